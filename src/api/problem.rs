@@ -1,0 +1,80 @@
+//! Errors as RFC 9457 problems.
+
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::pricing::input::{Code, Invalid, Note};
+use crate::store::StoreError;
+
+/// Why a request was refused (RFC 9457).
+#[derive(Debug, Serialize, ToSchema)]
+pub struct Problem {
+    /// Always `about:blank`: `status` and each error's `code` say what kind it is.
+    #[serde(rename = "type")]
+    #[schema(value_type = String)]
+    kind: &'static str,
+    /// The name of the status.
+    #[schema(value_type = String)]
+    title: &'static str,
+    /// The HTTP status.
+    pub status: u16,
+    /// The first error in one line, and how many more there are.
+    pub detail: String,
+    /// Every error, each with a pointer into the request.
+    pub errors: Vec<Note>,
+}
+
+impl Problem {
+    pub fn new(status: StatusCode, code: Code, detail: impl Into<String>) -> Self {
+        Self::listing(status, vec![Note::new(code, detail)])
+    }
+
+    pub fn listing(status: StatusCode, errors: Vec<Note>) -> Self {
+        let first = Invalid(errors.iter().take(1).cloned().collect());
+        let detail =
+            if errors.len() > 1 { format!("{first} (and {} more)", errors.len() - 1) } else { first.to_string() };
+        Self {
+            kind: "about:blank",
+            title: status.canonical_reason().unwrap_or("Error"),
+            status: status.as_u16(),
+            detail,
+            errors,
+        }
+    }
+
+    /// The cause goes to the log, not to the client.
+    pub fn internal() -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, "the server failed; its log has the cause")
+    }
+}
+
+impl From<Invalid> for Problem {
+    fn from(invalid: Invalid) -> Self {
+        let status = match invalid.0.first().map(|note| note.code) {
+            Some(Code::Syntax) => StatusCode::BAD_REQUEST,
+            Some(Code::Cancelled) => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::UNPROCESSABLE_ENTITY,
+        };
+        Self::listing(status, invalid.0)
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Invalid(invalid) => invalid.into(),
+            StoreError::NotFound(detail) => Self::new(StatusCode::NOT_FOUND, Code::NotFound, detail),
+            StoreError::Stale(detail) => Self::new(StatusCode::PRECONDITION_FAILED, Code::PreconditionFailed, detail),
+        }
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let body = crate::json::write(&self).unwrap_or_default();
+        (status, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
+    }
+}

@@ -1,0 +1,9 @@
+//! Credit spreads.
+
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::api::App;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::default()
+}

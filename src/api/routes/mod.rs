@@ -1,0 +1,33 @@
+//! The routes, one file a resource. Each registers its handlers together with their schemas.
+
+mod cip;
+mod conventions;
+mod credit;
+mod curves;
+mod firm;
+mod options;
+mod price;
+pub mod service;
+mod snapshots;
+mod versions;
+mod xva;
+
+use utoipa_axum::router::OpenApiRouter;
+
+use super::App;
+
+pub fn all() -> OpenApiRouter<App> {
+    let resources = [
+        xva::routes,
+        price::routes,
+        curves::routes,
+        credit::routes,
+        cip::routes,
+        options::routes,
+        firm::routes,
+        snapshots::routes,
+        conventions::routes,
+        service::routes,
+    ];
+    resources.into_iter().fold(OpenApiRouter::default(), |router, routes| router.merge(routes()))
+}

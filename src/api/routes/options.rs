@@ -1,0 +1,9 @@
+//! Volatility conversion and two-factor option prices.
+
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::api::App;
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::default()
+}

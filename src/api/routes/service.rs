@@ -1,0 +1,49 @@
+//! Routes about the service itself.
+
+use axum::http::{Method, StatusCode, Uri};
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use crate::api::call::reply;
+use crate::api::{App, Problem, Reply, spec};
+use crate::pricing::input::{Code, nearest_hint};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::default().routes(routes!(check_health)).routes(routes!(get_openapi))
+}
+
+/// The process is up.
+#[derive(Serialize, ToSchema)]
+struct Health {
+    /// Always `ok`.
+    #[schema(value_type = String)]
+    status: &'static str,
+    /// The release of xvad.
+    #[schema(value_type = String)]
+    version: &'static str,
+}
+
+/// Check that the process is up
+#[utoipa::path(get, path = "/healthz", tag = "Service", responses((status = OK, description = "It is.", body = Health)))]
+async fn check_health() -> Reply {
+    reply(&Health { status: "ok", version: env!("CARGO_PKG_VERSION") })
+}
+
+/// Get this document
+#[utoipa::path(get, path = "/openapi.json", tag = "Service", responses((status = OK, description = "OpenAPI 3.1.", body = Object)))]
+async fn get_openapi() -> axum::Json<&'static serde_json::Value> {
+    axum::Json(spec::document())
+}
+
+pub async fn no_such_route(uri: Uri) -> Problem {
+    let paths = spec::document()["paths"].as_object().into_iter().flat_map(|paths| paths.keys().map(String::as_str));
+    let detail = format!("there is no route `{}`{}", uri.path(), nearest_hint(uri.path(), paths));
+    Problem::new(StatusCode::NOT_FOUND, Code::NotFound, detail)
+}
+
+pub async fn no_such_method(method: Method, uri: Uri) -> Problem {
+    let detail = format!("`{}` does not take {method}; the Allow header lists what it takes", uri.path());
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, Code::Unsupported, detail)
+}

@@ -1,0 +1,173 @@
+//! Stored markets.
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use chrono::{DateTime, Utc};
+use serde::Serialize;
+use serde_json::value::RawValue;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::versions::{Target, VersionEntry, VersionList, tagged_reply};
+use crate::api::call::{off_thread, reply};
+use crate::api::spec::example;
+use crate::api::{App, Call, Reply};
+use crate::pricing::calibration::{Calibrated, MarketSpec};
+use crate::pricing::input::Note;
+use crate::store::{Expected, StoreError, Stored, patched};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::default()
+        .routes(routes!(list_snapshots))
+        .routes(routes!(put_snapshot, get_snapshot, patch_snapshot, delete_snapshot))
+        .routes(routes!(list_snapshot_versions))
+}
+
+/// The stored snapshots.
+#[derive(Serialize, ToSchema)]
+struct SnapshotList {
+    /// The latest version of each, in name order.
+    snapshots: Vec<VersionEntry>,
+}
+
+/// List snapshots
+#[utoipa::path(get, path = "/v1/snapshots", tag = "Snapshots", responses((status = OK, description = "Every snapshot.", body = SnapshotList)))]
+async fn list_snapshots(State(app): State<App>) -> Reply {
+    reply(&SnapshotList {
+        snapshots: app.store.snapshots.latest().iter().map(|stored| VersionEntry::of(stored)).collect(),
+    })
+}
+
+/// List a snapshot's versions
+#[utoipa::path(
+    get, path = "/v1/snapshots/{name}/versions", tag = "Snapshots",
+    params(("name" = String, Path, description = "The snapshot.", example = "demo")),
+    responses((status = OK, description = "Its versions.", body = VersionList), (status = NOT_FOUND, description = "There is no such snapshot."))
+)]
+async fn list_snapshot_versions(State(app): State<App>, target: Target) -> Reply {
+    reply(&VersionList {
+        versions: app.store.snapshots.history(&target.name)?.iter().map(|stored| VersionEntry::of(stored)).collect(),
+    })
+}
+
+/// The version that a write made.
+#[derive(Serialize, ToSchema)]
+struct SnapshotWritten<'a> {
+    /// The snapshot's name.
+    name: &'a str,
+    /// The new version.
+    version: u64,
+    /// Doubts about the market, with pointers into it.
+    warnings: &'a [Note],
+}
+
+fn written(stored: &Stored<Calibrated>) -> Reply {
+    let warnings = &stored.built.market.warnings;
+    tagged_reply(stored, &SnapshotWritten { name: &stored.version.name, version: stored.version.version, warnings })
+}
+
+/// Store a snapshot
+///
+/// Builds the market and makes it the name's next version. A market that does not build changes nothing.
+#[utoipa::path(
+    put, path = "/v1/snapshots/{name}", tag = "Snapshots",
+    params(
+        ("name" = String, Path, description = "Up to 100 letters, digits, `.`, `_` and `-`.", example = "eod"),
+        ("If-Match" = Option<String>, Header, nullable = false, description = "Write only if this is the latest version, as its `ETag` gives it."),
+        ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` writes only if the name is free."),
+    ),
+    request_body(content = MarketSpec, example = json!(example!("snapshot"))),
+    responses(
+        (status = OK, description = "The new version, which is also the `ETag`.", body = SnapshotWritten),
+        (status = PRECONDITION_FAILED, description = "Another version is the latest."),
+    )
+)]
+async fn put_snapshot(target: Target, call: Call) -> Reply {
+    off_thread(move || written(&*call.app.store.snapshots.put(&target.name, &call.body, &target.expected)?)).await
+}
+
+/// A stored market.
+#[derive(Serialize, ToSchema)]
+struct Snapshot<'a> {
+    /// Its name.
+    name: &'a str,
+    /// Its version.
+    version: u64,
+    /// When it was written, in UTC.
+    created_at: DateTime<Utc>,
+    /// The market as it was sent. `/v1/curves/build` gives its built curves.
+    #[schema(value_type = MarketSpec)]
+    market: &'a RawValue,
+}
+
+/// Get a snapshot
+#[utoipa::path(
+    get, path = "/v1/snapshots/{name}", tag = "Snapshots",
+    params(("name" = String, Path, description = "`eod` for the latest version, `eod@3` for one version.", example = "demo")),
+    responses(
+        (status = OK, description = "The snapshot. Its version is also the `ETag`.", body = Snapshot),
+        (status = NOT_FOUND, description = "There is no such snapshot or version."),
+    )
+)]
+async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
+    let stored = app.store.snapshots.get(&target.name)?;
+    let (name, version) = (&stored.version.name, stored.version.version);
+    tagged_reply(&stored, &Snapshot { name, version, created_at: stored.created_at, market: &stored.source })
+}
+
+/// Change part of a snapshot
+///
+/// The body is a JSON merge patch of the market, except that `quotes` lists merge too. A quote replaces
+/// the level of the one with the same type and dates, or is added; a null level removes it.
+#[utoipa::path(
+    patch, path = "/v1/snapshots/{name}", tag = "Snapshots",
+    params(
+        ("name" = String, Path, description = "The snapshot.", example = "demo"),
+        ("If-Match" = Option<String>, Header, nullable = false, description = "Write only if this is the latest version, as its `ETag` gives it."),
+    ),
+    request_body(content = Object, description = "The parts of a market that change.", example = json!(example!("snapshot-patch"))),
+    responses(
+        (status = OK, description = "The new version, which is also the `ETag`.", body = SnapshotWritten),
+        (status = NOT_FOUND, description = "There is no such snapshot."),
+        (status = PRECONDITION_FAILED, description = "Another version is the latest."),
+    )
+)]
+async fn patch_snapshot(Target { name, expected }: Target, call: Call) -> Reply {
+    off_thread(move || {
+        let shelf = &call.app.store.snapshots;
+        // Losing a race means that another writer won, so the patch is laid over its version.
+        loop {
+            let base = shelf.get(&name)?;
+            shelf.check(&name, &expected)?;
+            let patch = patched(base.source.get(), &call.body)?;
+            match shelf.put(&name, &patch.source, &Expected::OneOf(vec![base.version.version])) {
+                Err(StoreError::Stale(_)) => {}
+                Err(StoreError::Invalid(invalid)) => return Err(patch.locate(invalid).into()),
+                stored => return written(&*stored?),
+            }
+        }
+    })
+    .await
+}
+
+/// Delete a snapshot
+///
+/// Removes every version. Their numbers are not used again.
+#[utoipa::path(
+    delete, path = "/v1/snapshots/{name}", tag = "Snapshots",
+    params(
+        ("name" = String, Path, description = "The snapshot.", example = "eod"),
+        ("If-Match" = Option<String>, Header, nullable = false, description = "Delete only if this is the latest version."),
+    ),
+    responses(
+        (status = NO_CONTENT, description = "It is gone."),
+        (status = NOT_FOUND, description = "There is no such snapshot."),
+        (status = PRECONDITION_FAILED, description = "Another version is the latest."),
+    )
+)]
+async fn delete_snapshot(State(app): State<App>, target: Target) -> Reply {
+    app.store.snapshots.delete(&target.name, &target.expected)?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}

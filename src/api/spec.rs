@@ -1,0 +1,95 @@
+//! The OpenAPI document: what the routes declare, plus what they all share.
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+
+use super::{Problem, routes, tables};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "xvad",
+        description = "Curves, credit spreads, the CIP basis and XVA. Every example runs as it stands against the `demo` snapshot.\n\n\
+            Rates are decimals, or text such as `3.5%` and `35bp`. Values are ours: positive when we receive. \
+            Errors are RFC 9457 problems whose `errors` point into the request.",
+        license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")
+    ),
+    components(schemas(Problem))
+)]
+struct Root;
+
+static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
+    let mut root = Root::openapi();
+    root.info.contact = None;
+    root.merge(routes::all().into_openapi());
+    let mut spec = serde_json::to_value(root).unwrap_or_default();
+    drop_nulls(&mut spec["components"]);
+    let paths = spec["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
+    paths.filter_map(Value::as_object_mut).flat_map(|item| item.values_mut()).for_each(add_problems);
+    tables::describe(&mut spec);
+    spec
+});
+
+pub fn document() -> &'static Value {
+    &DOCUMENT
+}
+
+/// A file of `examples/`, for a route's `example = json!(example!("name"))`.
+macro_rules! example {
+    ($name:literal) => {
+        serde_json::from_str::<serde_json::Value>(include_str!(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/examples/",
+            $name,
+            ".json"
+        )))
+        .unwrap_or_default()
+    };
+}
+pub(crate) use example;
+
+fn add_problems(operation: &mut Value) {
+    let mut problems = vec![("default", "Any other refusal.")];
+    if operation.get("requestBody").is_some() {
+        problems.extend([
+            ("400", "The body cannot be parsed."),
+            ("413", "The body is too large."),
+            ("422", "The body is understood but cannot be used. `errors` lists every reason."),
+        ]);
+    }
+    for (status, description) in problems {
+        operation["responses"][status]["description"] = description.into();
+    }
+    let responses = operation["responses"].as_object_mut().into_iter().flatten();
+    for (_, response) in responses.filter(|(status, _)| !status.starts_with(['2', '3'])) {
+        response["content"] = json!({"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}});
+    }
+}
+
+/// An optional field is left out, never null, so its schema is that of its value.
+fn drop_nulls(schema: &mut Value) {
+    match schema {
+        Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+        Value::Object(members) => {
+            if let Some([kind, null]) = members.get("type").and_then(Value::as_array).map(Vec::as_slice)
+                && null == "null"
+            {
+                let kind = kind.clone();
+                members["type"] = kind;
+            }
+            let choices = members.get("oneOf").and_then(Value::as_array).filter(|choices| choices.len() == 2);
+            let kept = choices.and_then(|choices| {
+                let null = choices.iter().position(|choice| choice["type"] == "null")?;
+                choices[1 - null].as_object().cloned()
+            });
+            if let Some(kept) = kept {
+                members.shift_remove("oneOf");
+                members.extend(kept);
+            }
+            members.values_mut().for_each(drop_nulls);
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,117 @@
+//! From a market as given to one that prices.
+
+use indexmap::IndexMap;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::rate_curves::{self, QuotedCurve};
+use super::{MarketSpec, ModelFit};
+use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, positive};
+use crate::pricing::limits;
+use crate::pricing::market::{Conventions, FxDates, FxSpot, Market, shortest_route};
+use crate::pricing::time::Date;
+
+/// How well a built curve gives back one of its quotes.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct QuoteFit {
+    /// The quote's type and tenor.
+    pub label: String,
+    /// The date it sets on the curve.
+    pub pillar: Date,
+    /// The number quoted; a rate or spread is a decimal.
+    pub quote: f64,
+    /// The same number as the built curve implies it.
+    pub implied: f64,
+    /// `implied` less `quote`.
+    pub repricing_error: f64,
+}
+
+impl QuoteFit {
+    pub fn new(label: String, pillar: Date, quote: f64, implied: f64) -> Self {
+        Self { label, pillar, quote, implied, repricing_error: implied - quote }
+    }
+
+    pub fn max_error(fits: &[Self]) -> f64 {
+        fits.iter().map(|fit| fit.repricing_error.abs()).fold(0.0, f64::max)
+    }
+}
+
+/// A built market with what it was built from.
+#[derive(Clone, Debug)]
+pub struct Calibrated {
+    pub spec: MarketSpec,
+    pub market: Market,
+    pub(super) quoted: Vec<QuotedCurve>,
+    /// By credit curve, in the order of its quotes.
+    pub credit_fits: IndexMap<String, Vec<QuoteFit>>,
+    pub model_fit: ModelFit,
+}
+
+impl Calibrated {
+    pub fn build(spec: MarketSpec) -> Result<Self, Invalid> {
+        let mut market = Market {
+            as_of: spec.as_of,
+            conventions: Conventions::extended(&spec.holidays, &spec.indices)?,
+            curves: Default::default(),
+            roles: Default::default(),
+            fixings: Default::default(),
+            fx: Default::default(),
+            equities: spec.equities.clone(),
+            credit: Default::default(),
+            volatilities: Default::default(),
+            dynamics: Default::default(),
+            snapshot: None,
+            warnings: Vec::new(),
+        };
+        let prices =
+            spec.equities.iter().map(|(name, equity)| positive("spot", equity.spot).at(name).at("equities").map(drop));
+        let observed = [add_fixings(&spec, &mut market).at("fixings"), add_fx(&spec, &mut market).at("fx")];
+        Faults::collect(observed.into_iter().chain(prices))?;
+        let quoted = rate_curves::build(&spec, &mut market)?;
+        at_most("credit", spec.credit.len(), limits::CREDIT_CURVES, "credit curves")?;
+        let credit_fits = super::credit::build(&spec.credit, &mut market).at("credit")?;
+        market.volatilities = spec.volatilities.build(&market).at("volatilities")?;
+        let model_fit = spec.model.build(&mut market).at("model")?;
+        Ok(Self { spec, market, quoted, credit_fits, model_fit })
+    }
+
+    /// The fit of a rate curve's quotes, in the order given. Empty if it has none.
+    pub fn curve_fits(&self, name: &str) -> Vec<QuoteFit> {
+        let mut pillars: Vec<_> =
+            self.quoted.iter().filter(|quoted| quoted.name == name).flat_map(|quoted| &quoted.pillars).collect();
+        pillars.sort_by_key(|pillar| pillar.position);
+        pillars
+            .into_iter()
+            .map(|pillar| (pillar.label.clone(), &pillar.instrument))
+            .map(|(label, instrument)| {
+                QuoteFit::new(label, instrument.pillar, instrument.quote, instrument.implied(&self.market.curves))
+            })
+            .collect()
+    }
+}
+
+fn add_fixings(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
+    for (name, history) in &spec.fixings {
+        market.index(name).at(name)?;
+        if let Some(late) = history.keys().find(|date| **date > spec.as_of) {
+            let detail = format!("fixings after {} are not used; those rates are forecast", spec.as_of);
+            market.warnings.push(Note::new(Code::Doubtful, detail).at(late).at(name).at("fixings"));
+        }
+        market.fixings.insert(name.clone(), history.iter().map(|(date, rate)| (*date, rate.0)).collect());
+    }
+    Ok(())
+}
+
+fn add_fx(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
+    at_most("", spec.fx.len(), limits::DEFINITIONS, "FX rates")?;
+    for (pair, rate) in &spec.fx {
+        let implied = shortest_route(market.fx.keys().copied(), pair.foreign, pair.domestic);
+        ensure(implied.is_none(), "", Code::Conflict, || {
+            format!("{pair} already follows from the rates before it; leave it out")
+        })
+        .at(pair)?;
+        let date = FxDates::new(&market.conventions, *pair).spot_date(spec.as_of);
+        market.fx.insert(*pair, FxSpot { rate: positive("", *rate).at(pair)?, date });
+    }
+    Ok(())
+}

@@ -1,0 +1,26 @@
+//! From quotes to curves, credit curves and model parameters.
+
+mod bootstrap;
+mod build;
+mod credit;
+mod curve_spec;
+mod dynamics;
+mod instrument;
+mod jacobian;
+mod quote;
+mod rate_curves;
+mod report;
+mod spec;
+mod swaption_fit;
+mod volatility;
+
+pub use build::{Calibrated, QuoteFit};
+pub use credit::*;
+pub use curve_spec::CurveSpec;
+pub use dynamics::*;
+pub use instrument::Instrument;
+pub use jacobian::Jacobian;
+pub use quote::Quote;
+pub use report::{BuildRequest, BuildResponse, report};
+pub use spec::{MarketRef, MarketSpec};
+pub use swaption_fit::VolatilityType;

@@ -1,0 +1,1 @@
+//! The covered-interest-parity trade and its gain to shareholders.

@@ -1,0 +1,1 @@
+//! Spread conversion and proxy curves.

@@ -1,0 +1,1 @@
+//! Capital, the balance-sheet model, hedge accounting and backtests.

@@ -1,0 +1,169 @@
+//! Errors and warnings that point into the request.
+
+use std::fmt::{self, Display};
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+/// The kind of an error or warning. Programs should branch on this, not on the text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Code {
+    Syntax,
+    UnknownField,
+    RepeatedField,
+    MissingField,
+    WrongType,
+    InvalidValue,
+    OutOfRange,
+    Conflict,
+    UnknownName,
+    MissingData,
+    NoSolution,
+    Unsupported,
+    LimitExceeded,
+    NotFinite,
+    NotFound,
+    PreconditionFailed,
+    Unauthorized,
+    Forbidden,
+    Unavailable,
+    Cancelled,
+    Internal,
+    Matured,
+    Extrapolated,
+    Approximated,
+    Doubtful,
+    Proxy,
+}
+
+/// One error or warning.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Note {
+    /// JSON Pointer to the part of the request it is about; empty for the whole request.
+    pub pointer: String,
+    /// Its kind.
+    pub code: Code,
+    /// What is wrong and, where known, how to put it right.
+    pub detail: String,
+}
+
+impl Note {
+    pub fn new(code: Code, detail: impl Into<String>) -> Self {
+        Self { pointer: String::new(), code, detail: detail.into() }
+    }
+}
+
+/// Something with a pointer that grows outwards, one enclosing field or position at a time.
+pub trait Located: Sized {
+    fn at(self, token: impl Display) -> Self;
+}
+
+impl Located for Note {
+    fn at(mut self, token: impl Display) -> Self {
+        let token = token.to_string();
+        if !token.is_empty() {
+            self.pointer = format!("/{}{}", token.replace('~', "~0").replace('/', "~1"), self.pointer);
+        }
+        self
+    }
+}
+
+impl<T: Located> Located for Vec<T> {
+    fn at(self, token: impl Display) -> Self {
+        self.into_iter().map(|item| item.at(&token)).collect()
+    }
+}
+
+impl<T> Located for Result<T, Invalid> {
+    fn at(self, token: impl Display) -> Self {
+        self.map_err(|invalid| invalid.at(token))
+    }
+}
+
+/// Every reason a request is refused.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Invalid(pub Vec<Note>);
+
+impl Invalid {
+    pub fn new(code: Code, detail: impl Into<String>) -> Self {
+        Self(vec![Note::new(code, detail)])
+    }
+
+    /// `name` is not one of the `known` names for this kind of thing.
+    pub fn unknown<'a>(kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::new(Code::UnknownName, format!("unknown {kind} `{name}`{}", nearest_hint(name, known)))
+    }
+
+    /// Moves the errors inside the field or list position `token`; an empty token leaves them.
+    pub fn at(self, token: impl Display) -> Self {
+        Self(self.0.at(token))
+    }
+}
+
+impl Display for Invalid {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for (i, note) in self.0.iter().enumerate() {
+            let gap = if i == 0 { "" } else { "; " };
+            let colon = if note.pointer.is_empty() { "" } else { ": " };
+            write!(f, "{gap}{}{colon}{}", note.pointer, note.detail)?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+/// Gathers independent errors, so that one reply lists them all.
+#[derive(Debug, Default)]
+pub struct Faults(Option<Invalid>);
+
+impl Faults {
+    pub fn keep<T>(&mut self, result: Result<T, Invalid>) -> Option<T> {
+        result.map_err(|invalid| self.0.get_or_insert_default().0.extend(invalid.0)).ok()
+    }
+
+    pub fn finish(self) -> Result<(), Invalid> {
+        self.0.map_or(Ok(()), Err)
+    }
+
+    /// Every value, or every error.
+    pub fn collect<T>(results: impl IntoIterator<Item = Result<T, Invalid>>) -> Result<Vec<T>, Invalid> {
+        let mut faults = Self::default();
+        let values = results.into_iter().filter_map(|result| faults.keep(result)).collect();
+        faults.finish().map(|()| values)
+    }
+
+    /// Both values, or the errors of both.
+    pub fn both<A, B>(a: Result<A, Invalid>, b: Result<B, Invalid>) -> Result<(A, B), Invalid> {
+        match (a, b) {
+            (Ok(a), Ok(b)) => Ok((a, b)),
+            (a, b) => Err(Invalid(a.err().into_iter().chain(b.err()).flat_map(|invalid| invalid.0).collect())),
+        }
+    }
+}
+
+/// Refuses `field` (or, if that is empty, the enclosing object) unless the condition holds.
+pub fn ensure<S: Into<String>>(
+    holds: bool,
+    field: &str,
+    code: Code,
+    detail: impl FnOnce() -> S,
+) -> Result<(), Invalid> {
+    if holds { Ok(()) } else { Err(Invalid::new(code, detail()).at(field)) }
+}
+
+/// The tail of an "unknown name" message: the nearest known name, or the choices when none is near.
+pub fn nearest_hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST_LISTED: usize = 24;
+    const MOST_COMPARED: usize = 2_000;
+    let known: Vec<&str> = known.into_iter().take(MOST_COMPARED).collect();
+    let folded = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let name = folded(name);
+    let likeness = |candidate: &str| strsim::jaro_winkler(&name, &folded(candidate));
+    match known.iter().rev().map(|k| (likeness(k), k)).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        None => String::new(),
+        Some((score, nearest)) if score > 0.75 || known.len() > MOST_LISTED => format!("; did you mean `{nearest}`?"),
+        Some(_) => format!("; expected one of `{}`", known.join("`, `")),
+    }
+}

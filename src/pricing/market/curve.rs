@@ -1,0 +1,192 @@
+//! Discount curves.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::pricing::math::interpolation::{interval, monotone_slope_weights};
+use crate::pricing::time::{Date, DayCount};
+
+/// How a curve runs between pillars. `log_linear` has flat forward rates, `linear_zero` has linear
+/// zero rates (flat before the first pillar), and `monotone_cubic` has continuous forward rates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Interpolation {
+    #[default]
+    LogLinear,
+    LinearZero,
+    MonotoneCubic,
+}
+
+/// A curve's position in its market.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CurveId(pub u16);
+
+/// Log discount factors at pillar dates. Node 0 is today, at zero; past the last pillar the
+/// instantaneous forward rate stays flat.
+#[derive(Clone, Debug)]
+pub struct Curve {
+    as_of: Date,
+    interpolation: Interpolation,
+    times: Vec<f64>,
+    log_discounts: Vec<f64>,
+}
+
+impl Curve {
+    /// A curve with no pillars yet, which discounts nothing.
+    pub fn new(as_of: Date, interpolation: Interpolation) -> Self {
+        Self { as_of, interpolation, times: vec![0.0], log_discounts: vec![0.0] }
+    }
+
+    /// One continuous ACT/365F rate for every date.
+    pub fn flat(as_of: Date, rate: f64) -> Self {
+        let mut curve = Self::new(as_of, Interpolation::LogLinear);
+        curve.push(as_of + 365, -rate);
+        curve
+    }
+
+    /// Adds a pillar, which must be later than all the others.
+    pub fn push(&mut self, pillar: Date, log_discount: f64) {
+        self.times.push(self.as_of.years_to(pillar));
+        self.log_discounts.push(log_discount);
+    }
+
+    pub fn as_of(&self) -> Date {
+        self.as_of
+    }
+
+    pub fn interpolation(&self) -> Interpolation {
+        self.interpolation
+    }
+
+    pub fn set_interpolation(&mut self, interpolation: Interpolation) {
+        self.interpolation = interpolation;
+    }
+
+    pub fn pillars(&self) -> impl DoubleEndedIterator<Item = Date> + ExactSizeIterator {
+        self.times[1..].iter().map(|time| self.as_of + (time * 365.0).round() as i32)
+    }
+
+    /// The log discount factor at each pillar.
+    pub fn nodes(&self) -> &[f64] {
+        &self.log_discounts[1..]
+    }
+
+    pub fn nodes_mut(&mut self) -> &mut [f64] {
+        &mut self.log_discounts[1..]
+    }
+
+    pub fn discount(&self, date: Date) -> f64 {
+        self.log_discount(date).exp()
+    }
+
+    pub fn log_discount(&self, date: Date) -> f64 {
+        self.log_discount_at(self.as_of.years_to(date))
+    }
+
+    /// At `time` years from today.
+    pub fn log_discount_at(&self, time: f64) -> f64 {
+        let mut sum = 0.0;
+        self.weights(time, |node, weight| sum += weight * self.log_discounts[node]);
+        sum
+    }
+
+    /// Adds `scale` times the derivative of the date's log discount factor to each pillar's entry.
+    pub fn add_gradient(&self, date: Date, scale: f64, by_pillar: &mut [f64]) {
+        self.weights(self.as_of.years_to(date), |node, weight| {
+            if node > 0 {
+                by_pillar[node - 1] += scale * weight;
+            }
+        });
+    }
+
+    /// Continuous, ACT/365F. Today's is the rate to tomorrow.
+    pub fn zero_rate(&self, date: Date) -> f64 {
+        let date = date.max(self.as_of + 1);
+        -self.log_discount(date) / self.as_of.years_to(date)
+    }
+
+    /// Interest on one unit from `start` to `end`.
+    pub fn interest(&self, start: Date, end: Date) -> f64 {
+        (self.log_discount(start) - self.log_discount(end)).exp_m1()
+    }
+
+    /// The simple rate from `start` to `end`.
+    pub fn forward_rate(&self, start: Date, end: Date, day_count: DayCount) -> f64 {
+        self.interest(start, end) / day_count.fraction(start, end)
+    }
+
+    /// The log discount factor as a weighted sum of nodes: one rule gives its value and its gradient.
+    #[inline]
+    fn weights(&self, t: f64, mut add: impl FnMut(usize, f64)) {
+        let times = &self.times;
+        if times.len() < 2 {
+            return;
+        }
+        let i = interval(times, t);
+        let (t0, t1) = (times[i], times[i + 1]);
+        let u = (t - t0) / (t1 - t0);
+        match self.interpolation {
+            Interpolation::LinearZero if i > 0 => {
+                // Past the end, the zero rate's slope acts over the last pillar's time, not over `t`.
+                let slope_part = t.min(t1) * (1.0 - u);
+                add(i, slope_part / t0);
+                add(i + 1, (t - slope_part) / t1);
+            }
+            Interpolation::MonotoneCubic if (0.0..1.0).contains(&u) => {
+                let rise = u * u * (3.0 - 2.0 * u);
+                add(i, 1.0 - rise);
+                add(i + 1, rise);
+                for (node, basis) in [(i, u * (1.0 - u) * (1.0 - u)), (i + 1, u * u * (u - 1.0))] {
+                    let chords = monotone_slope_weights(times, &self.log_discounts, node);
+                    for (side, weight) in chords.into_iter().enumerate().filter(|(_, weight)| *weight != 0.0) {
+                        let upper = node + side;
+                        let weight = weight * basis * (t1 - t0) / (times[upper] - times[upper - 1]);
+                        add(upper, weight);
+                        add(upper - 1, -weight);
+                    }
+                }
+            }
+            _ => {
+                add(i, 1.0 - u);
+                add(i + 1, u);
+            }
+        }
+    }
+}
+
+/// A market's curves.
+#[derive(Clone, Debug, Default)]
+pub struct Curves(pub Vec<Curve>);
+
+impl std::ops::Index<CurveId> for Curves {
+    type Output = Curve;
+
+    fn index(&self, id: CurveId) -> &Curve {
+        &self.0[usize::from(id.0)]
+    }
+}
+
+impl std::ops::IndexMut<CurveId> for Curves {
+    fn index_mut(&mut self, id: CurveId) -> &mut Curve {
+        &mut self.0[usize::from(id.0)]
+    }
+}
+
+/// The derivatives of one number with respect to every pillar's log discount factor.
+#[derive(Clone, Debug)]
+pub struct Gradient(pub Vec<Vec<f64>>);
+
+impl Gradient {
+    pub fn zero(curves: &Curves) -> Self {
+        Self(curves.0.iter().map(|curve| vec![0.0; curve.nodes().len()]).collect())
+    }
+
+    /// Records that the number moves by `scale` per unit of log discount factor at `date`.
+    pub fn add(&mut self, curves: &Curves, curve: CurveId, date: Date, scale: f64) {
+        curves[curve].add_gradient(date, scale, &mut self.0[usize::from(curve.0)]);
+    }
+
+    pub fn of(&self, curve: CurveId) -> &[f64] {
+        &self.0[usize::from(curve.0)]
+    }
+}

@@ -1,0 +1,65 @@
+//! Built curves, indices, fixings, FX rates and volatilities.
+
+mod conventions;
+mod credit_curve;
+mod currency;
+mod curve;
+mod dynamics;
+mod equity;
+mod fx;
+mod fx_dates;
+mod index;
+mod lookup;
+mod rate_curves;
+mod volatility;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+pub use conventions::{Conventions, IndexDefinition, standard_indices};
+pub use credit_curve::CreditCurve;
+pub use currency::{Currency, Pair};
+pub use curve::{Curve, CurveId, Curves, Gradient, Interpolation};
+pub use dynamics::*;
+pub use equity::Equity;
+pub use fx::{FxConversion, FxLink, FxSpot, shortest_route};
+pub use fx_dates::FxDates;
+pub use index::Index;
+pub use rate_curves::*;
+pub use volatility::*;
+
+use super::input::Note;
+use super::time::Date;
+
+/// One immutable version of a stored snapshot or portfolio.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Version {
+    /// The name it is stored under.
+    pub name: String,
+    /// Its version, counted from 1.
+    pub version: u64,
+}
+
+/// Everything that pricing reads, for one day.
+#[derive(Clone, Debug)]
+pub struct Market {
+    pub as_of: Date,
+    pub conventions: Arc<Conventions>,
+    pub curves: Curves,
+    /// What each of `curves` is for.
+    pub roles: CurveRoles,
+    pub fixings: IndexMap<String, BTreeMap<Date, f64>>,
+    pub fx: IndexMap<Pair, FxSpot>,
+    pub equities: IndexMap<String, Equity>,
+    pub credit: IndexMap<String, CreditCurve>,
+    pub volatilities: Volatilities,
+    pub dynamics: Dynamics,
+    /// The snapshot this is, unless it came inline. Every response repeats it.
+    pub snapshot: Option<Version>,
+    /// Doubts about the inputs, with pointers into the market.
+    pub warnings: Vec<Note>,
+}

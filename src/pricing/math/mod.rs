@@ -1,0 +1,5 @@
+//! Solvers, interpolation, distributions, vector kernels and random numbers.
+
+pub mod interpolation;
+pub mod normal;
+pub mod solve;

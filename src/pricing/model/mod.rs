@@ -1,0 +1,16 @@
+//! Hull-White, FX, equity and CIR: dynamics and closed forms.
+
+pub mod black;
+mod claim;
+mod gaussian;
+mod hull_white;
+mod options;
+mod quoted;
+
+pub use claim::{Claim, Floating, claims};
+pub use gaussian::{Gaussian, Shock};
+pub use hull_white::decay_integral;
+pub use options::{
+    Exercise, OptionLet, asset_forward, asset_option_value, cap_value, forward_shock, share_value, swaption_value,
+};
+pub use quoted::*;

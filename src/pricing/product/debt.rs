@@ -1,0 +1,150 @@
+//! Loans, bonds held as positions, and plain cash flows. Their values carry no issuer risk.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::terms::signed;
+use super::{Coupon, Leg, LegConventions, LegTerms, Linear, Notional, NotionalStep, Par, Position, Resolver, Stance};
+use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one};
+use crate::pricing::market::Currency;
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Schedule, Tenor};
+
+signed! {
+    /// Whether we lend or borrow.
+    LoanSide { Lend, Borrow }
+}
+
+/// Declares a trade that is one leg of interest with its principal.
+macro_rules! debt_trade {
+    ($(#[doc = $doc:literal])* $name:ident, $side:ty, $conventions_doc:literal, $fixed_defaults:expr) => {
+        $(#[doc = $doc])*
+        #[derive(Clone, Debug, Deserialize, ToSchema)]
+        #[serde(deny_unknown_fields)]
+        pub struct $name {
+            /// Your name for the trade, unique in its list.
+            pub id: Option<String>,
+            /// Needed with `fixed_rate`; an index brings its own.
+            pub currency: Option<Currency>,
+            /// The principal, above zero.
+            pub notional: f64,
+            /// Our side.
+            pub side: $side,
+            /// The rate, a year, if it is fixed. Give this or `index`.
+            pub fixed_rate: Option<Rate>,
+            /// The index, if the rate floats.
+            pub index: Option<String>,
+            /// Added to the index, a year. Default 0.
+            pub spread: Option<Rate>,
+            /// When interest starts and, if that is still to come, the principal is paid out: a date, or a tenor after today.
+            pub start: DateOrTenor,
+            /// The unadjusted maturity: a date, or a tenor after the start.
+            pub end: DateOrTenor,
+            /// Later principal amounts, in date order. Each change is paid.
+            #[serde(default)]
+            pub notional_schedule: Vec<NotionalStep>,
+            #[doc = $conventions_doc]
+            pub conventions: Option<Box<LegConventions>>,
+        }
+
+        impl $name {
+            pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+                let interest = Interest { currency: self.currency, fixed_rate: self.fixed_rate, index: self.index.as_deref(), spread: self.spread };
+                let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
+                let term = resolver.term(resolver.market.as_of, Some(self.start), self.end)?;
+                let terms = interest.with_principal(resolver, term, notional, $fixed_defaults)?;
+                let legs = vec![resolver.leg(terms, "conventions", self.conventions.as_deref())?];
+                Ok(Position::Linear(Linear { legs, par: None }))
+            }
+        }
+    };
+}
+
+debt_trade! {
+    /// A loan or deposit at a fixed or floating rate.
+    Loan, LoanSide,
+    "Overrides. A fixed rate pays yearly, ACT/360, modified following; a floating one follows its index.",
+    (DayCount::Act360, Roll::ModifiedFollowing)
+}
+
+debt_trade! {
+    /// A fixed or floating bond, valued as its cash flows with no issuer risk.
+    BondTrade, Stance,
+    "Overrides. A fixed coupon pays yearly, ACT/ACT ICMA, accruing unadjusted; a floating one follows its index.",
+    (DayCount::ActActIcma, Roll::Unadjusted)
+}
+
+/// A fixed rate in a currency, or an index plus a spread.
+pub(super) struct Interest<'a> {
+    pub currency: Option<Currency>,
+    pub fixed_rate: Option<Rate>,
+    pub index: Option<&'a str>,
+    pub spread: Option<Rate>,
+}
+
+impl Interest<'_> {
+    /// A leg that pays this interest and exchanges its principal.
+    pub fn with_principal<'a>(
+        &self,
+        resolver: &Resolver<'a>,
+        term: (Date, Date),
+        notional: Notional<'a>,
+        (fixed_day_count, fixed_roll): (DayCount, Roll),
+    ) -> Result<LegTerms<'a>, Invalid> {
+        exactly_one(&[("fixed_rate", self.fixed_rate.is_some()), ("index", self.index.is_some())])?;
+        if let Some(name) = self.index {
+            let (index, curve) = resolver.index("index", name)?;
+            ensure(
+                self.currency.is_none_or(|currency| currency == index.currency),
+                "currency",
+                Code::Conflict,
+                || format!("{name} is a {} index", index.currency),
+            )?;
+            let terms = LegTerms::floating(index, curve, term, notional, self.spread.unwrap_or_default().0);
+            return Ok(LegTerms { exchanges_principal: true, ..terms });
+        }
+        ensure(
+            self.spread.is_none(),
+            "spread",
+            Code::Conflict,
+            || "a spread goes with `index`; add it to `fixed_rate`",
+        )?;
+        let missing = || Invalid::new(Code::MissingField, "`currency` is required with `fixed_rate`").at("currency");
+        let currency = self.currency.ok_or_else(missing)?;
+        let calendar = resolver.market.conventions.currency_calendar(currency).unwrap_or(Calendar::weekends());
+        Ok(LegTerms {
+            currency,
+            schedule: Schedule { roll: fixed_roll, ..Schedule::standard(term.0, term.1, Tenor::YEAR, calendar) },
+            day_count: fixed_day_count,
+            payment_lag: 0,
+            notional,
+            coupon: Coupon::Fixed(self.fixed_rate.unwrap_or_default().0),
+            exchanges_principal: true,
+        })
+    }
+
+    /// The rate or spread, as the term that a par value solves for.
+    pub fn par(&self) -> Par {
+        self.fixed_rate.map_or(Par::Spread(self.spread.unwrap_or_default().0), |rate| Par::Rate(rate.0))
+    }
+}
+
+/// One known payment.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CashflowTrade {
+    /// Your name for the trade, unique in its list.
+    pub id: Option<String>,
+    /// The currency of the payment.
+    pub currency: Currency,
+    /// Positive when we receive it.
+    pub amount: f64,
+    /// The payment date, taken as given: a date, or a tenor after today.
+    pub date: DateOrTenor,
+}
+
+impl CashflowTrade {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+        let leg: Leg = resolver.payment(self.currency, self.date.from(resolver.market.as_of), self.amount)?;
+        Ok(Position::Linear(Linear { legs: vec![leg], par: None }))
+    }
+}

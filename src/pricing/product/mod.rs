@@ -1,0 +1,20 @@
+//! Terms resolved once into dated cash flows, and their values today.
+
+mod cashflow;
+mod cross_currency;
+mod debt;
+mod equity;
+mod fx;
+mod leg;
+mod position;
+mod rate_option;
+mod swap;
+mod terms;
+mod trade;
+
+pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
+pub use leg::{Coupon, LegConventions, LegTerms, Notional, NotionalStep, Resolver};
+pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
+pub use swap::{Swap, SwapSide, basis_legs};
+pub use terms::{Direction, Money, Right, Settlement, Stance};
+pub use trade::{Trade, check_ids};

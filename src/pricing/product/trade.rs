@@ -1,0 +1,92 @@
+//! Every kind of trade.
+
+use std::collections::HashMap;
+
+use super::cross_currency::CrossCurrencySwap;
+use super::debt::{BondTrade, CashflowTrade, Loan};
+use super::equity::{EquityForward, EquityOption};
+use super::fx::{FxForward, FxOption, FxSwap};
+use super::rate_option::{Cap, Floor, SwaptionTrade};
+use super::swap::{BasisSwap, Fra, Swap};
+use super::{Position, Resolver};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Note, tagged};
+use crate::pricing::market::Market;
+
+/// Declares the trades. Each has an `id` and a `resolve`.
+macro_rules! trades {
+    ($($tag:literal => $variant:ident($body:ty),)+) => {
+        tagged! {
+            /// A trade, of the kind its `type` names.
+            pub enum Trade { $($tag => $variant($body),)+ }
+        }
+
+        impl Trade {
+            pub fn id(&self) -> Option<&str> {
+                match self { $(Self::$variant(trade) => trade.id.as_deref(),)+ }
+            }
+
+            /// What is left of the trade on the market's date.
+            pub fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+                match self { $(Self::$variant(trade) => trade.resolve(resolver),)+ }
+            }
+        }
+    };
+}
+
+trades! {
+    "swap" => Swap(Swap),
+    "fra" => Fra(Fra),
+    "basis_swap" => BasisSwap(BasisSwap),
+    "cross_currency_swap" => CrossCurrencySwap(CrossCurrencySwap),
+    "fx_forward" => FxForward(FxForward),
+    "fx_swap" => FxSwap(FxSwap),
+    "fx_option" => FxOption(FxOption),
+    "loan" => Loan(Loan),
+    "bond" => Bond(BondTrade),
+    "cashflow" => Cashflow(CashflowTrade),
+    "cap" => Cap(Cap),
+    "floor" => Floor(Floor),
+    "swaption" => Swaption(SwaptionTrade),
+    "equity_forward" => EquityForward(EquityForward),
+    "equity_option" => EquityOption(EquityOption),
+}
+
+impl Trade {
+    /// Its `id`, or else its position in its list.
+    pub fn label(&self, position: usize) -> String {
+        self.id().map_or_else(|| position.to_string(), str::to_owned)
+    }
+
+    /// Puts the trade's `id` in front of each message.
+    pub fn named(&self, mut invalid: Invalid) -> Invalid {
+        if let Some(id) = self.id() {
+            invalid.0.iter_mut().for_each(|note| note.detail = format!("trade `{id}`: {}", note.detail));
+        }
+        invalid
+    }
+}
+
+/// Refuses an `id` that is used twice, which is most often one trade sent twice.
+pub fn check_ids(trades: &Entries<Trade>) -> Result<(), Invalid> {
+    let mut first_use = HashMap::with_capacity(trades.len());
+    let repeats = trades.iter().filter_map(|(position, trade)| {
+        let id = trade.id()?;
+        let first = *first_use.entry(id).or_insert(position);
+        let detail = || format!("`{id}` is already the id of trade {first}");
+        (first != position).then(|| Err::<(), _>(Invalid::new(Code::Conflict, detail()).at("id").at(position)))
+    });
+    Faults::collect(repeats).map(drop)
+}
+
+impl Position {
+    /// That it has matured, or that it runs past a curve's last pillar.
+    pub fn warning(&self, market: &Market) -> Option<Note> {
+        match self.last_date(market.as_of) {
+            None => Some(Note::new(
+                Code::Matured,
+                format!("nothing is left to pay after {}, so it is worth zero", market.as_of),
+            )),
+            Some(_) => self.needs().find_map(|(curve, date)| market.extrapolation_warning(curve, date)),
+        }
+    }
+}

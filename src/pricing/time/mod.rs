@@ -1,0 +1,14 @@
+//! Dates, tenors, calendars, day counts and schedules.
+
+mod calendar;
+mod date;
+mod day_count;
+mod holidays;
+mod schedule;
+mod tenor;
+
+pub use calendar::{Calendar, Roll};
+pub use date::Date;
+pub use day_count::DayCount;
+pub use schedule::{Schedule, Stub};
+pub use tenor::{DateOrTenor, Tenor};

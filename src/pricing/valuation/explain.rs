@@ -1,0 +1,91 @@
+//! The cash flows and par terms behind a value.
+
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use super::value::legs_value;
+use crate::pricing::input::Invalid;
+use crate::pricing::market::{Currency, Curves};
+use crate::pricing::product::{FlowKind, Leg, Linear, Par, Position, Resolver};
+use crate::pricing::time::Date;
+
+/// One payment still to come.
+#[skip_serializing_none]
+#[derive(Debug, Serialize, ToSchema)]
+pub struct CashflowRow {
+    /// Its leg, counted from 0: the fixed leg of a swap, or the currency received, comes first.
+    pub leg: usize,
+    /// What it pays for.
+    pub kind: FlowKind,
+    /// Its currency.
+    pub currency: Currency,
+    /// When it is paid.
+    pub payment_date: Date,
+    /// When its interest starts.
+    pub accrual_start: Option<Date>,
+    /// When its interest ends.
+    pub accrual_end: Option<Date>,
+    /// When its term rate is or was set.
+    pub fixing_date: Option<Date>,
+    /// What interest accrues on; positive when we receive.
+    pub notional: Option<f64>,
+    /// The period's length under the leg's day count, in years.
+    pub year_fraction: Option<f64>,
+    /// The rate paid, fixed or forecast, with any spread: a decimal. A FRA's is its settlement over notional and year fraction.
+    pub rate: Option<f64>,
+    /// In its currency; positive when we receive.
+    pub amount: f64,
+    /// From the payment date to today.
+    pub discount_factor: f64,
+    /// `amount` times `discount_factor`, in its currency.
+    pub present_value: f64,
+}
+
+/// The payments of a linear position, leg by leg. An option has none that are certain.
+pub fn cashflows(position: &Position, curves: &Curves) -> Option<Vec<CashflowRow>> {
+    let Position::Linear(linear) = position else { return None };
+    Some(linear.legs.iter().enumerate().flat_map(|(number, leg)| leg_rows(number, leg, curves)).collect())
+}
+
+fn leg_rows<'a>(number: usize, leg: &'a Leg, curves: &'a Curves) -> impl Iterator<Item = CashflowRow> + 'a {
+    leg.flows.iter().map(move |flow| {
+        let (amount, discount_factor) = (flow.amount(curves), curves[leg.discount].discount(flow.pay));
+        let coupon = (flow.kind != FlowKind::Principal).then_some(flow);
+        CashflowRow {
+            leg: number,
+            kind: flow.kind,
+            currency: leg.currency,
+            payment_date: flow.pay,
+            accrual_start: coupon.map(|flow| flow.accrual_start),
+            accrual_end: coupon.map(|flow| flow.accrual_end),
+            fixing_date: flow.fixing,
+            notional: coupon.map(|flow| flow.notional),
+            year_fraction: coupon.map(|flow| flow.year_fraction),
+            rate: Some(amount / (flow.notional * flow.year_fraction)).filter(|rate| rate.is_finite()),
+            amount,
+            discount_factor,
+            present_value: amount * discount_factor,
+        }
+    })
+}
+
+/// The par rate and the par spread, where the position has one.
+pub fn par_terms(resolver: &Resolver, position: &Position) -> Result<(Option<f64>, Option<f64>), Invalid> {
+    let curves = &resolver.market.curves;
+    let (legs, par) = match position {
+        Position::Linear(Linear { legs, par: Some(par) }) => (legs.as_slice(), *par),
+        Position::Swaption(swaption) => (swaption.legs.as_slice(), Par::Rate(swaption.strike)),
+        _ => return Ok((None, None)),
+    };
+    let excess = legs_value(resolver, legs, legs[0].currency)? / legs[0].annuity().value(curves);
+    let finite = |value: f64| Some(value).filter(|value| value.is_finite());
+    Ok(match par {
+        Par::Rate(rate) => (finite(rate - excess), None),
+        Par::Spread(spread) => (None, finite(spread - excess)),
+        // The settlement is τ (K − L) / (1 + τ L) a unit, and `excess` is that over τ.
+        Par::Fra { rate } => {
+            (legs[0].flows.first().and_then(|flow| finite((rate - excess) / (1.0 + flow.year_fraction * excess))), None)
+        }
+    })
+}

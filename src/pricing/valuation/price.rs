@@ -1,0 +1,108 @@
+//! What `/v1/price` says about a list of trades.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
+use utoipa::ToSchema;
+
+use super::explain::{CashflowRow, cashflows, par_terms};
+use super::value;
+use crate::pricing::calibration::{Calibrated, MarketRef};
+use crate::pricing::input::{Entries, Faults, Invalid, Located, Note, Progress, at_most};
+use crate::pricing::limits;
+use crate::pricing::market::{Currency, Version};
+use crate::pricing::product::{Resolver, Trade, check_ids};
+use crate::pricing::time::Date;
+
+/// Trades to value.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PriceRequest {
+    /// The market to value them in.
+    pub market: MarketRef,
+    /// The trades.
+    #[schema(value_type = Vec<Trade>)]
+    pub trades: Entries<Trade>,
+    /// The currency of every `npv`. Default each trade's own.
+    pub currency: Option<Currency>,
+    /// The currency of the collateral, which chooses the discount curves. Default each cash flow's own.
+    pub collateral_currency: Option<Currency>,
+    /// Whether to list the cash flows of linear trades. Default false.
+    #[serde(default)]
+    pub cashflows: bool,
+}
+
+/// The trades' values.
+#[skip_serializing_none]
+#[derive(Debug, Serialize, ToSchema)]
+pub struct PriceResponse {
+    /// The valuation date.
+    pub as_of: Date,
+    /// The snapshot version used, unless the market came inline.
+    pub snapshot: Option<Version>,
+    /// The sum of the trades' `npv`, by currency.
+    #[schema(value_type = BTreeMap<String, f64>)]
+    pub totals: BTreeMap<Currency, f64>,
+    /// In the order given.
+    pub trades: Vec<TradeValue>,
+    /// Doubts about the inputs.
+    pub warnings: Vec<Note>,
+}
+
+/// One trade's value.
+#[skip_serializing_none]
+#[derive(Debug, Serialize, ToSchema)]
+pub struct TradeValue {
+    /// Its `id`, or else its position in the list.
+    pub id: String,
+    /// The currency of `npv`.
+    pub currency: Currency,
+    /// Today's value to us of what is paid after today.
+    pub npv: f64,
+    /// The fixed rate at which it (or a swaption's swap) would be worth nothing, as a decimal.
+    pub par_rate: Option<f64>,
+    /// The spread on its first leg at which it would be worth nothing, as a decimal.
+    pub par_spread: Option<f64>,
+    /// Its payments, on request.
+    pub cashflows: Option<Vec<CashflowRow>>,
+}
+
+pub fn price(calibrated: &Calibrated, request: &PriceRequest, progress: &Progress) -> Result<PriceResponse, Invalid> {
+    let market = &calibrated.market;
+    at_most("trades", request.trades.len(), limits::TRADES, "trades")?;
+    let resolver = Resolver { market, collateral: request.collateral_currency };
+    let rows = AtomicUsize::new(0);
+    let one = |number: usize, trade: &Trade| {
+        let position = trade.resolve(&resolver)?;
+        let currency = request.currency.unwrap_or(position.currency());
+        let npv =
+            value(&resolver, &position)? * market.fx_today(position.currency(), currency, resolver.collateral)?.rate;
+        let (par_rate, par_spread) = par_terms(&resolver, &position)?;
+        let listed = request.cashflows && rows.load(Ordering::Relaxed) <= limits::REPORTED_ROWS;
+        let cashflows = listed.then(|| cashflows(&position, &market.curves)).flatten();
+        rows.fetch_add(cashflows.as_ref().map_or(0, Vec::len), Ordering::Relaxed);
+        let warning = position.warning(market).map(|note| note.at(number).at("trades"));
+        Ok((TradeValue { id: trade.label(number), currency, npv, par_rate, par_spread, cashflows }, warning))
+    };
+    progress.expect(request.trades.len() as u64);
+    let valued = (0..request.trades.len()).into_par_iter().with_min_len(32).map(|number| {
+        progress.advance(1)?;
+        Ok(request
+            .trades
+            .get(number)
+            .and_then(|trade| one(number, trade).map_err(|invalid| trade.named(invalid)))
+            .at(number))
+    });
+    let valued: Vec<_> = valued.collect::<Result<_, Invalid>>()?;
+    let (valued, ()) = Faults::both(Faults::collect(valued), check_ids(&request.trades)).at("trades")?;
+    at_most("cashflows", rows.into_inner(), limits::REPORTED_ROWS, "cash flows")?;
+
+    let (trades, doubts): (Vec<TradeValue>, Vec<_>) = valued.into_iter().unzip();
+    let mut totals = BTreeMap::new();
+    trades.iter().for_each(|trade| *totals.entry(trade.currency).or_default() += trade.npv);
+    let warnings = market.request_warnings().into_iter().chain(doubts.into_iter().flatten()).collect();
+    Ok(PriceResponse { as_of: market.as_of, snapshot: market.snapshot.clone(), totals, trades, warnings })
+}

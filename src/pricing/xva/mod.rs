@@ -1,0 +1,1 @@
+//! Exposure, collateral, adjustments, allocation and sensitivities.

@@ -1,0 +1,115 @@
+//! Changing part of a stored market: a JSON merge patch in which `quotes` lists merge too.
+
+use std::collections::{HashMap, HashSet};
+
+use serde_json::{Map, Value};
+
+use crate::json;
+use crate::pricing::input::{Code, Invalid, Located, ensure};
+use crate::pricing::time::Tenor;
+
+/// The fields that say which instrument a quote is. The rest say what it is worth, or how it accrues.
+const IDENTITY: [&str; 7] = ["type", "tenor", "start", "end", "maturity", "versus", "bond"];
+/// The ways to state a quote's level. Giving one replaces the others, and null removes the quote.
+const LEVELS: [&str; 9] =
+    ["rate", "spread", "quoted_spread", "upfront", "price", "clean_price", "asw_spread", "points", "outright"];
+
+/// A patched document, and the way from its pointers back to the patch's.
+pub struct Patched {
+    pub source: Vec<u8>,
+    /// By pointer to a `quotes` list: for each quote, its position in the patch if it came from there.
+    origins: HashMap<String, Vec<Option<usize>>>,
+}
+
+pub fn patched(source: &str, patch: &[u8]) -> Result<Patched, Invalid> {
+    let patch: Map<String, Value> = json::read(patch)?;
+    let mut document: Value = json::read(source.as_bytes())?;
+    let mut origins = HashMap::new();
+    merge(&mut document, patch, "", &mut origins)?;
+    Ok(Patched { source: document.to_string().into_bytes(), origins })
+}
+
+impl Patched {
+    /// Points errors at the patch's own quotes. An error in a quote it left alone points at the list.
+    pub fn locate(&self, mut invalid: Invalid) -> Invalid {
+        for note in &mut invalid.0 {
+            let Some((before, after)) = note.pointer.split_once("/quotes/") else { continue };
+            let list = format!("{before}/quotes");
+            let (position, field) = after.split_at(after.find('/').unwrap_or(after.len()));
+            let origin = self.origins.get(&list).and_then(|origins| *origins.get(position.parse::<usize>().ok()?)?);
+            note.pointer = origin.map_or(list.clone(), |origin| format!("{list}/{origin}{field}"));
+        }
+        invalid
+    }
+}
+
+fn merge(
+    target: &mut Value,
+    patch: Map<String, Value>,
+    pointer: &str,
+    origins: &mut HashMap<String, Vec<Option<usize>>>,
+) -> Result<(), Invalid> {
+    if !target.is_object() {
+        *target = Value::Object(Map::new());
+    }
+    let Value::Object(members) = target else { return Ok(()) };
+    for (key, change) in patch {
+        let pointer = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
+        match change {
+            Value::Null => {
+                ensure(members.shift_remove(&key).is_some(), &key, Code::UnknownName, || {
+                    format!("there is no `{key}` here to remove")
+                })?;
+            }
+            Value::Object(inner) => {
+                merge(members.entry(&key).or_insert(Value::Null), inner, &pointer, origins).at(&key)?
+            }
+            Value::Array(changes) if key == "quotes" => {
+                let stored = members.get(&key).and_then(Value::as_array).cloned().unwrap_or_default();
+                let (quotes, from) = merge_quotes(stored, changes).at(&key)?.into_iter().unzip();
+                members.insert(key, Value::Array(quotes));
+                origins.insert(pointer, from);
+            }
+            value => drop(members.insert(key, value)),
+        }
+    }
+    Ok(())
+}
+
+fn merge_quotes(stored: Vec<Value>, changes: Vec<Value>) -> Result<Vec<(Value, Option<usize>)>, Invalid> {
+    let mut quotes: indexmap::IndexMap<_, _> =
+        stored.into_iter().map(|quote| (identity(&quote), (quote, None))).collect();
+    let mut seen = HashSet::new();
+    for (position, change) in changes.into_iter().enumerate() {
+        let key = identity(&change);
+        ensure(seen.insert(key.clone()), "", Code::Conflict, || "the patch has this quote twice").at(position)?;
+        let Value::Object(fields) = change else {
+            return Err(Invalid::new(Code::WrongType, "expected an object").at(position));
+        };
+        let levels: Vec<_> = LEVELS.iter().filter_map(|level| fields.get(*level)).collect();
+        if !levels.is_empty() && levels.iter().all(|level| level.is_null()) {
+            ensure(quotes.shift_remove(&key).is_some(), "", Code::UnknownName, || "there is no such quote to remove")
+                .at(position)?;
+            continue;
+        }
+        let (quote, origin) = quotes.entry(key).or_insert((Value::Object(Map::new()), None));
+        if let Value::Object(quote) = quote {
+            quote.retain(|field, _| {
+                levels.is_empty() || !LEVELS.contains(&field.as_str()) || fields.contains_key(field)
+            });
+            quote.extend(fields);
+            quote.retain(|_, value| !value.is_null());
+        }
+        *origin = Some(position);
+    }
+    Ok(quotes.into_values().collect())
+}
+
+/// `12M` and `1y` are the same quote.
+fn identity(quote: &Value) -> Vec<String> {
+    let spelling = |value: &Value| match value.as_str() {
+        Some(text) => text.parse::<Tenor>().map_or_else(|_| text.to_uppercase(), |tenor| tenor.to_string()),
+        None => value.to_string(),
+    };
+    IDENTITY.iter().map(|field| spelling(&quote[field])).collect()
+}

@@ -1,0 +1,14 @@
+//! Requests with independently computed answers. Each case names its source.
+
+use crate::harness::check_cases;
+
+macro_rules! case_files {
+    ($($name:ident),+) => {
+        $(#[test]
+        fn $name() {
+            check_cases(concat!("tests/cases/", stringify!($name), ".json"));
+        })+
+    };
+}
+
+case_files!(curves, swaps);

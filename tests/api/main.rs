@@ -1,0 +1,18 @@
+//! Every route, through the real router.
+
+mod harness;
+
+mod cases;
+mod cip;
+mod conventions;
+mod credit;
+mod curves;
+mod firm;
+mod input;
+mod operations;
+mod options;
+mod price;
+mod snapshots;
+mod spec;
+mod tables;
+mod xva;
