@@ -13,7 +13,6 @@ use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::response::IntoResponse;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::trace::TraceLayer;
 use utoipa_swagger_ui::{Config, SwaggerUi};
 
 pub use call::{Call, Context, Reply};
@@ -42,6 +41,5 @@ pub fn router(app: App) -> Router {
         .method_not_allowed_fallback(routes::service::no_such_method)
         .layer(DefaultBodyLimit::max(BODY_LIMIT))
         .layer(CatchPanicLayer::custom(|_| Problem::internal().into_response()))
-        .layer(TraceLayer::new_for_http())
         .with_state(app)
 }

@@ -1,0 +1,3 @@
+//! Benchmarks of the numerical kernels.
+
+fn main() {}
