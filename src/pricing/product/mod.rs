@@ -1,6 +1,8 @@
 //! Terms resolved once into dated cash flows, and their values today.
 
 mod cashflow;
+mod cds;
+mod cds_trade;
 mod cross_currency;
 mod debt;
 mod equity;
@@ -8,13 +10,17 @@ mod fx;
 mod leg;
 mod position;
 mod rate_option;
+mod risky;
 mod swap;
 mod terms;
 mod trade;
 
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
+pub use cds::{CdsContract, CdsLegs, CdsPricer};
+pub use cds_trade::Cds;
 pub use leg::{Coupon, LegConventions, LegTerms, Notional, NotionalStep, Resolver};
 pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
+pub use risky::{Hazard, solve_hazard};
 pub use swap::{Swap, SwapSide, basis_legs};
 pub use terms::{Direction, Money, Right, Settlement, Stance};
 pub use trade::{Trade, check_ids};

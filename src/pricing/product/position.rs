@@ -1,6 +1,6 @@
 //! Trades once their dates and curves are settled. Only what is still to be paid remains.
 
-use super::{Leg, Right, Settlement};
+use super::{Cds, Leg, Right, Settlement};
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::time::{Date, Tenor};
 
@@ -11,6 +11,7 @@ pub enum Position {
     CapFloor(CapFloor),
     Swaption(Swaption),
     AssetOption(AssetOption),
+    Cds(Cds),
 }
 
 /// Legs that are simply added. The first one's currency is the trade's.
@@ -87,14 +88,14 @@ pub struct AssetOption {
 }
 
 impl Position {
-    /// The legs it holds or is an option on.
+    /// The legs it holds or is an option on. Those of a CDS hang on a default, and are not among them.
     pub fn legs(&self) -> &[Leg] {
         match self {
             Self::Linear(linear) => &linear.legs,
             Self::ShareForward(forward) => std::slice::from_ref(&forward.strike),
             Self::CapFloor(cap) => std::slice::from_ref(&cap.leg),
             Self::Swaption(swaption) => &swaption.legs,
-            Self::AssetOption(_) => &[],
+            Self::AssetOption(_) | Self::Cds(_) => &[],
         }
     }
 
@@ -102,6 +103,7 @@ impl Position {
     pub fn currency(&self) -> Currency {
         match self {
             Self::AssetOption(option) => option.currency,
+            Self::Cds(cds) => cds.due.currency,
             _ => self.legs().first().map_or(Currency::USD, |leg| leg.currency),
         }
     }
@@ -110,6 +112,7 @@ impl Position {
     pub fn last_date(&self, as_of: Date) -> Option<Date> {
         let last = match self {
             Self::AssetOption(option) => Some(option.expiry),
+            Self::Cds(cds) => cds.last_payment(),
             Self::Swaption(swaption) if swaption.settlement == Settlement::Cash => Some(swaption.expiry),
             _ => self.legs().iter().filter_map(|leg| leg.flows.last()).map(|flow| flow.pay).max(),
         };
@@ -118,7 +121,11 @@ impl Position {
 
     /// Each curve it reads, with the last date it needs.
     pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> {
-        let option = if let Self::AssetOption(option) = self { Some((option.discount, option.expiry)) } else { None };
-        self.legs().iter().flat_map(Leg::needs).chain(option)
+        let contingent = match self {
+            Self::AssetOption(option) => Some((option.discount, option.expiry)),
+            Self::Cds(cds) => cds.last_payment().map(|date| (cds.due.discount, date)),
+            _ => None,
+        };
+        self.legs().iter().flat_map(Leg::needs).chain(contingent)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::cds_trade::CdsTrade;
 use super::cross_currency::CrossCurrencySwap;
 use super::debt::{BondTrade, CashflowTrade, Loan};
 use super::equity::{EquityForward, EquityOption};
@@ -44,6 +45,7 @@ trades! {
     "loan" => Loan(Loan),
     "bond" => Bond(BondTrade),
     "cashflow" => Cashflow(CashflowTrade),
+    "cds" => Cds(CdsTrade),
     "cap" => Cap(Cap),
     "floor" => Floor(Floor),
     "swaption" => Swaption(SwaptionTrade),
@@ -79,14 +81,17 @@ pub fn check_ids(trades: &Entries<Trade>) -> Result<(), Invalid> {
 }
 
 impl Position {
-    /// That it has matured, or that it runs past a curve's last pillar.
+    /// That it has matured, that it runs past a curve's last pillar, or that its credit curve is in doubt.
     pub fn warning(&self, market: &Market) -> Option<Note> {
         match self.last_date(market.as_of) {
             None => Some(Note::new(
                 Code::Matured,
                 format!("nothing is left to pay after {}, so it is worth zero", market.as_of),
             )),
-            Some(_) => self.needs().find_map(|(curve, date)| market.extrapolation_warning(curve, date)),
+            Some(_) => {
+                let credit = if let Self::Cds(cds) = self { cds.warning(market) } else { None };
+                credit.or_else(|| self.needs().find_map(|(curve, date)| market.extrapolation_warning(curve, date)))
+            }
         }
     }
 }

@@ -1,1 +1,13 @@
 //! Tests of credit.
+
+use crate::harness::check_cases;
+
+#[test]
+fn cds_cases() {
+    check_cases("tests/cases/cds.json");
+}
+
+#[test]
+fn awkward_cases() {
+    check_cases("tests/cases/awkward.json");
+}
