@@ -21,11 +21,11 @@ need_python() {
   export PATH="$home/bin:$PATH"
 }
 
-# start_server [FLAG...]: serves on a free loopback port until the script ends, and sets URL.
+# start_server [FLAG...]: serves from memory on a free loopback port until the script ends, and sets URL.
 start_server() {
   local log
   log=$(mktemp)
-  "$XVAD" serve --listen 127.0.0.1:0 "$@" >"$log" 2>&1 &
+  "$XVAD" serve --listen 127.0.0.1:0 --ephemeral "$@" >"$log" 2>&1 &
   SERVER=$!
   trap 'kill "$SERVER" 2>/dev/null || true' EXIT
   for _ in $(seq 200); do

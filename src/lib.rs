@@ -4,6 +4,8 @@
 
 pub mod api;
 pub mod cli;
+pub mod cluster;
+pub mod jobs;
 pub mod json;
 pub mod pricing;
 pub mod store;

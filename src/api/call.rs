@@ -1,20 +1,20 @@
 //! The one path from a request's body to its reply.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use axum::body::Bytes;
+use axum::body::{Bytes, to_bytes};
 use axum::extract::{FromRequest, Request};
-use axum::http::{StatusCode, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{App, BODY_LIMIT, Problem};
+use super::{App, Problem};
+use crate::jobs::Pin;
 use crate::json;
 use crate::pricing::calibration::{Calibrated, MarketRef};
 use crate::pricing::input::{Code, Invalid, Located, Progress};
-use crate::store::{Document, Shelf, Store, StoreError, Stored};
+use crate::store::{Document, Shelf, Store, Stored};
 
 pub type Reply = Result<Response, Problem>;
 
@@ -25,26 +25,40 @@ const INLINE_BYTES: usize = 1024;
 pub struct Call {
     pub app: App,
     pub body: Bytes,
+    uri: Uri,
+    errand: Option<Errand>,
+}
+
+/// Why a route is called from inside the process. It travels in the request's extensions.
+#[derive(Clone)]
+pub enum Errand {
+    /// To answer as usual, while someone watches the progress.
+    Watch(Arc<Progress>),
+    /// To check that a job's request can be read, and hand back its address and JSON.
+    Submit(Arc<OnceLock<(Uri, Bytes)>>),
+    /// To compute a job.
+    Run(Context),
 }
 
 impl FromRequest<App> for Call {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
-        let body = Bytes::from_request(request, app).await.map_err(|rejection| match rejection.status() {
-            status @ StatusCode::PAYLOAD_TOO_LARGE => {
-                Problem::new(status, Code::LimitExceeded, format!("the body is over the limit of {BODY_LIMIT} bytes"))
-            }
-            status => Problem::new(status, Code::Syntax, rejection.body_text()),
-        })?;
-        Ok(Self { app: app.clone(), body })
+        let (mut parts, body) = request.into_parts();
+        // The body is in memory already, and within its limit.
+        let body = to_bytes(body, usize::MAX).await;
+        let body = body.map_err(|error| Problem::new(StatusCode::BAD_REQUEST, Code::Syntax, error.to_string()))?;
+        Ok(Self { app: app.clone(), body, uri: parts.uri, errand: parts.extensions.remove() })
     }
 }
 
 /// What a computation may look up.
+#[derive(Clone)]
 pub struct Context {
     pub store: Arc<Store>,
     pub progress: Arc<Progress>,
+    /// A job's documents, as they stood when it was submitted.
+    pub(super) pins: Vec<Pin>,
 }
 
 impl Context {
@@ -57,18 +71,18 @@ impl Context {
     pub fn market_at(&self, field: &str, market: &MarketRef) -> Result<Arc<Calibrated>, Invalid> {
         match market {
             MarketRef::Inline(spec) => Calibrated::build(*spec.clone()).map(Arc::new),
-            MarketRef::Snapshot(name) => referenced(&self.store.snapshots, name).map(|stored| stored.built.clone()),
+            MarketRef::Snapshot(name) => self.stored(&self.store.snapshots, name).map(|stored| stored.built.clone()),
         }
         .at(field)
     }
-}
 
-/// A name inside a body that leads nowhere is bad content, not a missing route.
-fn referenced<T: Document>(shelf: &Shelf<T>, name: &str) -> Result<Arc<Stored<T>>, Invalid> {
-    shelf.get(name).map_err(|error| match error {
-        StoreError::Invalid(invalid) => invalid,
-        StoreError::NotFound(detail) | StoreError::Stale(detail) => Invalid::new(Code::NotFound, detail),
-    })
+    /// The document that `name` or `name@version` means to this computation.
+    pub fn stored<T: Document>(&self, shelf: &Shelf<T>, reference: &str) -> Result<Arc<Stored<T>>, Invalid> {
+        Ok(match self.pins.iter().find(|pin| pin.kind == T::KIND && pin.reference == reference) {
+            Some(pin) => shelf.load(&pin.version.name, &pin.edition, &pin.copy)?,
+            None => shelf.get(reference)?,
+        })
+    }
 }
 
 impl Call {
@@ -77,9 +91,22 @@ impl Call {
         self,
         work: impl FnOnce(T, &Context) -> Result<R, Invalid> + Send + 'static,
     ) -> Reply {
-        let context = self.context();
+        let (context, Self { app, body, uri, errand }) = (self.context(), self);
         let _cancel = CancelOnDrop(context.progress.clone());
-        off_thread(move || answer(&self.body, &context, work)).await
+        let lane = match errand {
+            Some(Errand::Run(_)) => &app.lanes.jobs,
+            Some(Errand::Submit(_)) => &app.lanes.writes,
+            _ => app.lanes.for_request(uri.path(), body.len()),
+        };
+        lane.run(move || match errand {
+            // A request that cannot be read is refused now, exactly as it would be outside a job.
+            Some(Errand::Submit(slot)) if json::read::<T>(&body).is_ok() => {
+                slot.get_or_init(|| (uri, body));
+                Ok(StatusCode::ACCEPTED.into_response())
+            }
+            _ => answer(&body, &context, work),
+        })
+        .await
     }
 
     /// As [`Self::compute`], but a small body is answered where it is. Only for work of microseconds.
@@ -87,15 +114,25 @@ impl Call {
         self,
         work: impl FnOnce(T, &Context) -> Result<R, Invalid> + Send + 'static,
     ) -> Reply {
-        if self.body.len() > INLINE_BYTES {
+        if self.body.len() > INLINE_BYTES || self.errand.is_some() {
             self.compute(work).await
         } else {
             answer(&self.body, &self.context(), work)
         }
     }
 
+    /// Runs work that writes to the store. Once started it finishes, whether or not the client waits.
+    pub async fn write(self, work: impl FnOnce(&App, &[u8]) -> Reply + Send + 'static) -> Reply {
+        self.app.lanes.writes.clone().run(move || work(&self.app, &self.body)).await
+    }
+
     fn context(&self) -> Context {
-        Context { store: self.app.store.clone(), progress: Arc::default() }
+        let progress = match &self.errand {
+            Some(Errand::Run(context)) => return context.clone(),
+            Some(Errand::Watch(progress)) => progress.clone(),
+            _ => Arc::default(),
+        };
+        Context { store: self.app.store.clone(), progress, pins: Vec::new() }
     }
 }
 
@@ -111,16 +148,14 @@ pub fn reply(value: &impl Serialize) -> Reply {
     Ok(([(header::CONTENT_TYPE, "application/json")], json::write(value)?).into_response())
 }
 
-/// Runs `work` on rayon, which keeps tokio's workers free for other requests.
+/// Runs `work` that is outside any computation, such as translating a body, away from tokio's workers.
 pub async fn off_thread<R: Send + 'static>(
     work: impl FnOnce() -> Result<R, Problem> + Send + 'static,
 ) -> Result<R, Problem> {
-    let (sender, receiver) = tokio::sync::oneshot::channel();
-    rayon::spawn(move || drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
-    receiver.await.ok().and_then(Result::ok).unwrap_or_else(|| Err(Problem::internal()))
+    tokio::task::spawn_blocking(work).await.unwrap_or_else(|_| Err(Problem::internal()))
 }
 
-struct CancelOnDrop(Arc<Progress>);
+pub(super) struct CancelOnDrop(pub Arc<Progress>);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {

@@ -5,8 +5,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::pricing::input::{Code, Invalid, Note};
-use crate::store::StoreError;
+use crate::pricing::input::{Code, Invalid, Located, Note};
+use crate::store::{Outage, StoreError};
 
 /// Why a request was refused (RFC 9457).
 #[derive(Debug, Serialize, ToSchema)]
@@ -44,6 +44,21 @@ impl Problem {
         }
     }
 
+    /// The server holds all the `things` that it may.
+    pub fn busy(things: String) -> Self {
+        let detail = format!("the server is at its limit of {things}; try again shortly");
+        Self::new(StatusCode::TOO_MANY_REQUESTS, Code::Unavailable, detail)
+    }
+
+    /// Moves the errors inside `field`.
+    pub fn inside(self, field: &str) -> Self {
+        Self::listing(self.status_code(), self.errors.at(field))
+    }
+
+    fn status_code(&self) -> StatusCode {
+        StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
     /// The cause goes to the log, not to the client.
     pub fn internal() -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, "the server failed; its log has the cause")
@@ -54,7 +69,7 @@ impl From<Invalid> for Problem {
     fn from(invalid: Invalid) -> Self {
         let status = match invalid.0.first().map(|note| note.code) {
             Some(Code::Syntax) => StatusCode::BAD_REQUEST,
-            Some(Code::Cancelled) => StatusCode::SERVICE_UNAVAILABLE,
+            Some(Code::Cancelled | Code::Unavailable) => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::UNPROCESSABLE_ENTITY,
         };
         Self::listing(status, invalid.0)
@@ -64,17 +79,28 @@ impl From<Invalid> for Problem {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Invalid(invalid) => invalid.into(),
+            StoreError::Invalid(_) | StoreError::Outage(_) => Invalid::from(error).into(),
             StoreError::NotFound(detail) => Self::new(StatusCode::NOT_FOUND, Code::NotFound, detail),
             StoreError::Stale(detail) => Self::new(StatusCode::PRECONDITION_FAILED, Code::PreconditionFailed, detail),
         }
     }
 }
 
+impl From<Outage> for Problem {
+    fn from(outage: Outage) -> Self {
+        StoreError::from(outage).into()
+    }
+}
+
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let status = self.status_code();
+        let advice = match status {
+            StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some([(header::RETRY_AFTER, "1")]),
+            _ => None,
+        };
         let body = crate::json::write(&self).unwrap_or_default();
-        (status, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
+        (status, advice, [(header::CONTENT_TYPE, "application/problem+json")], body).into_response()
     }
 }

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
 
+use super::access::{KEY_HEADER, Scope};
 use super::{Problem, routes, tables};
 
 #[derive(OpenApi)]
@@ -20,14 +21,25 @@ use super::{Problem, routes, tables};
 )]
 struct Root;
 
+const KEY_DESCRIPTION: &str = "An API key, if the server has any. Each route names the scope it needs: \
+    `write` includes `price`, and `admin` includes both.";
+
 static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
     let mut root = Root::openapi();
     root.info.contact = None;
     root.merge(routes::all().into_openapi());
     let mut spec = serde_json::to_value(root).unwrap_or_default();
     drop_nulls(&mut spec["components"]);
-    let paths = spec["paths"].as_object_mut().into_iter().flat_map(|paths| paths.values_mut());
-    paths.filter_map(Value::as_object_mut).flat_map(|item| item.values_mut()).for_each(add_problems);
+    spec["components"]["securitySchemes"] = json!({
+        "bearer": {"type": "http", "scheme": "bearer", "description": KEY_DESCRIPTION},
+        "api_key": {"type": "apiKey", "in": "header", "name": KEY_HEADER, "description": KEY_DESCRIPTION},
+    });
+    for (path, item) in spec["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in item.as_object_mut().into_iter().flatten() {
+            add_security(operation, Scope::needed(&method.to_uppercase().parse().unwrap_or_default(), path));
+            add_problems(operation);
+        }
+    }
     tables::describe(&mut spec);
     spec
 });
@@ -50,6 +62,14 @@ macro_rules! example {
 }
 pub(crate) use example;
 
+fn add_security(operation: &mut Value, scope: Option<Scope>) {
+    let Some(scope) = scope.map(|scope| scope.to_string()) else { return };
+    operation["security"] = json!([{"bearer": [scope]}, {"api_key": [scope]}]);
+    operation["responses"]["401"]["description"] = "The server has API keys, and the request has none of them.".into();
+    operation["responses"]["403"]["description"] =
+        format!("The key lacks the `{scope}` scope or, without keys, the host or origin is foreign.").into();
+}
+
 fn add_problems(operation: &mut Value) {
     let mut problems = vec![("default", "Any other refusal.")];
     if operation.get("requestBody").is_some() {
@@ -57,6 +77,8 @@ fn add_problems(operation: &mut Value) {
             ("400", "The body cannot be parsed."),
             ("413", "The body is too large."),
             ("422", "The body is understood but cannot be used. `errors` lists every reason."),
+            ("429", "The queue is full. `Retry-After` says when to try again."),
+            ("503", "The time limit passed, or storage is full or out of reach."),
         ]);
     }
     for (status, description) in problems {

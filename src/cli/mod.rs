@@ -1,9 +1,14 @@
 //! Flags and subcommands.
 
+mod archive;
+mod flags;
+mod listen;
 mod run;
 mod serve;
+mod storage;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Parser, Subcommand};
 
@@ -14,29 +19,38 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    serve: serve::Options,
+    serve: flags::Options,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Answer requests over HTTP (the default)
-    Serve(serve::Options),
+    Serve(Box<flags::Options>),
     /// Answer one request without a server
     Run(run::Options),
+    /// Print every stored snapshot and portfolio as one archive
+    Export(storage::Place),
+    /// Add an archive's snapshots and portfolios to a store
+    Import(archive::ImportOptions),
     /// Print the OpenAPI document
     Openapi,
 }
 
-type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
+type Failure = Box<dyn std::error::Error>;
+type Outcome = Result<ExitCode, Failure>;
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
-        match cli.command.unwrap_or(Command::Serve(cli.serve)) {
-            Command::Serve(options) => runtime.block_on(serve::serve(options)),
+        let outcome = match cli.command.unwrap_or(Command::Serve(cli.serve.into())) {
+            Command::Serve(options) => runtime.block_on(serve::serve(*options)),
             Command::Run(options) => runtime.block_on(run::run(options)),
+            Command::Export(place) => runtime.block_on(archive::export(place)),
+            Command::Import(options) => runtime.block_on(archive::import(options)),
             Command::Openapi => run::print(format!("{:#}\n", crate::api::openapi()).as_bytes()),
-        }
+        };
+        runtime.shutdown_timeout(Duration::from_secs(1));
+        outcome
     });
     outcome.unwrap_or_else(|error| {
         eprintln!("xvad: {error}");
@@ -44,7 +58,13 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn demo_app() -> Result<crate::api::App, String> {
-    let store = crate::store::Store::with_demo().map_err(|error| crate::api::Problem::from(error).detail)?;
-    Ok(crate::api::App { store: store.into() })
+/// A file's bytes, or standard input's for `-`.
+fn read_input(path: &std::path::Path) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::new();
+    let read = if path.as_os_str() == "-" {
+        std::io::Read::read_to_end(&mut std::io::stdin(), &mut bytes).map(|_| bytes)
+    } else {
+        std::fs::read(path)
+    };
+    read.map_err(|error| format!("cannot read {}: {error}", path.display()))
 }

@@ -5,6 +5,7 @@
 
 mod error;
 mod reader;
+mod size;
 mod text;
 mod tree;
 mod writer;

@@ -5,6 +5,7 @@ use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
+use super::size::{self, NESTING};
 use crate::pricing::input::{Code, Invalid};
 
 pub type Member<'a> = (Cow<'a, str>, Node<'a>);
@@ -20,10 +21,13 @@ pub enum Node<'a> {
 }
 
 pub fn parse(text: &str) -> Result<Node<'_>, Invalid> {
+    size::check(text)?;
     serde_json::from_str(text).map_err(|error| {
         let detail = match error.to_string() {
             _ if text.trim().is_empty() => "the body is empty; send a JSON object".to_owned(),
-            message if message.starts_with("recursion limit") => "nesting is over the limit of 128 levels".to_owned(),
+            message if message.starts_with("recursion limit") => {
+                format!("nesting is over the limit of {NESTING} levels")
+            }
             message => format!("not valid JSON: {message}"),
         };
         Invalid::new(Code::Syntax, detail)

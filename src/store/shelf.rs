@@ -1,20 +1,27 @@
-//! Named, versioned, immutable documents. A reader loads one pointer and never waits for a writer.
+//! Named, versioned, immutable documents. A reader loads a pointer and never waits for a writer.
 
-use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
-use chrono::{DateTime, SubsecRound, Utc};
+use chrono::{SubsecRound, Utc};
 use serde_json::value::RawValue;
+use tokio::task::block_in_place;
 
+use super::cache::Cache;
+use super::history::{Draft, Edition, Head, Histories};
+use super::ledger::{Blob, Ledger, Outage};
+use super::{Bounds, StoreError};
 use crate::json;
 use crate::pricing::input::{Code, Invalid, ensure, nearest_hint};
 use crate::pricing::market::Version;
 
 /// Something built from the JSON that a user sends.
 pub trait Document: Sized {
-    /// What it is called in messages.
+    /// What it is called in messages and in the ledger's keys.
     const KIND: &str;
+    /// About how many bytes of memory it takes for each byte of its source.
+    const GROWTH: usize;
 
     fn build(source: &[u8]) -> Result<Self, Invalid>;
 
@@ -22,10 +29,10 @@ pub trait Document: Sized {
     fn stamp(&mut self, version: Version);
 }
 
-/// One version.
+/// One version, built.
 pub struct Stored<T> {
     pub version: Version,
-    pub created_at: DateTime<Utc>,
+    pub edition: Edition,
     /// What the user sent.
     pub source: Box<RawValue>,
     pub built: Arc<T>,
@@ -40,107 +47,211 @@ pub enum Expected {
     OneOf(Vec<u64>),
 }
 
-#[derive(Debug)]
-pub enum StoreError {
-    Invalid(Invalid),
-    NotFound(String),
-    /// The latest version is not the one the writer expected.
-    Stale(String),
-}
-
-impl From<Invalid> for StoreError {
-    fn from(invalid: Invalid) -> Self {
-        Self::Invalid(invalid)
-    }
-}
-
-type History<T> = Vec<Arc<Stored<T>>>;
-
 pub struct Shelf<T> {
-    histories: ArcSwap<BTreeMap<String, Arc<History<T>>>>,
-    /// Held by the one writer. It outlives deletion, so `name@3` never comes to mean something else.
-    last_versions: Mutex<HashMap<String, u64>>,
-}
-
-impl<T> Default for Shelf<T> {
-    fn default() -> Self {
-        Self { histories: ArcSwap::default(), last_versions: Mutex::default() }
-    }
+    pub(super) histories: Histories,
+    /// The truth on one machine. Among replicas, only what was last seen.
+    heads: ArcSwap<BTreeMap<Arc<str>, Arc<Head>>>,
+    cache: Cache<T>,
+    writer: Mutex<()>,
 }
 
 impl<T: Document> Shelf<T> {
-    /// The latest version of each name, in name order.
-    pub fn latest(&self) -> Vec<Arc<Stored<T>>> {
-        self.histories.load().values().filter_map(|history| history.last().cloned()).collect()
+    pub fn open(ledger: Arc<dyn Ledger>, bounds: &Bounds) -> Result<Self, Outage> {
+        let histories = Histories { ledger, kind: T::KIND, keep: bounds.keep_versions };
+        let heads = histories.heads()?.into_iter().map(|head| (head.name.as_str().into(), Arc::new(head))).collect();
+        let cache = Cache::new(bounds.cache_bytes);
+        Ok(Self { histories, heads: ArcSwap::from_pointee(heads), cache, writer: Mutex::default() })
+    }
+
+    /// How many versions are built and in memory.
+    pub fn held(&self) -> usize {
+        self.cache.len()
+    }
+
+    /// Each name with its latest version, in name order.
+    pub fn latest(&self) -> Result<Vec<(String, Edition)>, StoreError> {
+        Ok(self.histories.heads()?.into_iter().filter_map(|head| Some((head.name, head.latest?))).collect())
     }
 
     /// Every version of a name, oldest first.
-    pub fn history(&self, name: &str) -> Result<Arc<History<T>>, StoreError> {
-        let histories = self.histories.load();
-        histories.get(name).cloned().ok_or_else(|| {
-            let hint = nearest_hint(name, histories.keys().map(String::as_str));
-            StoreError::NotFound(format!("there is no {} `{name}`{hint}", T::KIND))
-        })
+    pub fn history(&self, name: &str) -> Result<Vec<Edition>, StoreError> {
+        Ok(self.histories.editions(&*self.live_head(name)?)?)
     }
 
     /// `name` for the latest version, or `name@version`.
     pub fn get(&self, reference: &str) -> Result<Arc<Stored<T>>, StoreError> {
-        let (name, wanted) =
-            reference.split_once('@').map_or((reference, None), |(name, version)| (name, Some(version)));
-        let history = self.history(name)?;
-        let found = history
-            .iter()
-            .rev()
-            .find(|stored| wanted.is_none_or(|wanted| wanted.parse() == Ok(stored.version.version)));
-        found.cloned().ok_or_else(|| {
-            let latest = history.last().map_or(0, |stored| stored.version.version);
-            StoreError::NotFound(format!(
-                "{} `{name}` has no version `{}`; the latest is {latest}",
-                T::KIND,
-                wanted.unwrap_or_default()
-            ))
+        self.resolving(reference, |name, edition| self.load(name, edition, &edition.source))
+    }
+
+    /// What the user sent for a version. It need not build in this release.
+    pub fn source(&self, reference: &str) -> Result<(Version, Edition, Box<RawValue>), StoreError> {
+        self.resolving(reference, |name, edition| {
+            let held = self.cache.get(&edition.source.id).map(|stored| Ok(stored.source.clone()));
+            let source = held.unwrap_or_else(|| self.read_source(&edition.source))?;
+            Ok((Version { name: name.to_owned(), version: edition.version }, edition.clone(), source))
         })
     }
 
-    /// Builds the document and makes it the name's next version.
-    pub fn put(&self, name: &str, source: &[u8], expected: &Expected) -> Result<Arc<Stored<T>>, StoreError> {
-        check_name(name)?;
-        let mut built = T::build(source)?;
-        let source = RawValue::from_string(json::decode(source)?.into_owned())
-            .map_err(|error| Invalid::new(Code::Syntax, error.to_string()))?;
+    /// An edition from memory, or else built from `copy` of its source.
+    pub fn load(&self, name: &str, edition: &Edition, copy: &Blob) -> Result<Arc<Stored<T>>, StoreError> {
+        if let Some(stored) = self.cache.get(&edition.source.id) {
+            return Ok(stored);
+        }
+        block_in_place(|| {
+            let source = self.read_source(copy)?;
+            let built = T::build(source.get().as_bytes()).map_err(|invalid| {
+                let detail = format!("{} `{name}@{}` does not build in this release", T::KIND, edition.version);
+                Invalid::new(Code::Unsupported, format!("{detail}: {invalid}"))
+            })?;
+            Ok(self.hold(name, edition.clone(), source, built))
+        })
+    }
 
-        let mut last_versions = self.last_versions.lock().unwrap_or_else(PoisonError::into_inner);
-        self.check(name, expected)?;
-        let last = last_versions.entry(name.to_owned()).or_default();
-        *last += 1;
-        let version = Version { name: name.to_owned(), version: *last };
-        built.stamp(version.clone());
-        let stored =
-            Arc::new(Stored { version, created_at: Utc::now().trunc_subsecs(3), source, built: Arc::new(built) });
-        let mut histories = BTreeMap::clone(&self.histories.load());
-        Arc::make_mut(histories.entry(name.to_owned()).or_default()).push(stored.clone());
-        self.histories.store(Arc::new(histories));
-        Ok(stored)
+    /// Builds the document and makes it the name's next version. It returns once that is in the ledger.
+    pub fn put(&self, name: &str, source: &[u8], expected: &Expected) -> Result<Arc<Stored<T>>, StoreError> {
+        self.write(name, source, expected, false)
+    }
+
+    /// Keeps a built-in document up to date, unless a user has replaced or deleted it.
+    pub fn seed(&self, name: &str, source: &str) -> Result<(), StoreError> {
+        let head = self.histories.head(name)?.value;
+        let expected = match &head.latest {
+            None if head.last == 0 => Expected::Nothing,
+            Some(latest) if latest.built_in && self.read_source(&latest.source)?.get() != source.trim() => {
+                Expected::OneOf(vec![latest.version])
+            }
+            _ => return Ok(()),
+        };
+        match self.write(name, source.as_bytes(), &expected, true) {
+            Ok(_) | Err(StoreError::Stale(_)) => Ok(()),
+            Err(error) => Err(error),
+        }
     }
 
     /// Removes every version of a name.
     pub fn delete(&self, name: &str, expected: &Expected) -> Result<(), StoreError> {
         check_name(name)?;
-        let _writer = self.last_versions.lock().unwrap_or_else(PoisonError::into_inner);
-        self.history(name)?;
-        self.check(name, expected)?;
-        let mut histories = BTreeMap::clone(&self.histories.load());
-        histories.remove(name);
-        self.histories.store(Arc::new(histories));
-        Ok(())
+        let _writer = self.writer();
+        loop {
+            let before = self.histories.head(name)?;
+            before.value.latest.as_ref().ok_or_else(|| self.no_such(name))?;
+            expected.check::<T>(name, before.value.latest.as_ref())?;
+            if let Some(after) = self.histories.clear(&before, before.value.last)? {
+                self.remember(after);
+                self.cache.forget(name);
+                return Ok(());
+            }
+        }
     }
 
-    pub fn check(&self, name: &str, expected: &Expected) -> Result<(), StoreError> {
-        let latest =
-            self.histories.load().get(name).and_then(|history| history.last().map(|stored| stored.version.version));
-        match (expected, latest) {
-            (Expected::Anything, _) | (Expected::Nothing, None) | (Expected::AnyVersion, Some(_)) => Ok(()),
-            (Expected::OneOf(versions), Some(latest)) if versions.contains(&latest) => Ok(()),
+    fn write(
+        &self,
+        name: &str,
+        sent: &[u8],
+        expected: &Expected,
+        built_in: bool,
+    ) -> Result<Arc<Stored<T>>, StoreError> {
+        check_name(name)?;
+        let built = T::build(sent)?;
+        let source = raw(json::decode(sent)?.into_owned())?;
+        let _writer = self.writer();
+        loop {
+            let before = self.histories.head(name)?;
+            expected.check::<T>(name, before.value.latest.as_ref())?;
+            let created_at = Utc::now().trunc_subsecs(3);
+            let draft = Draft { version: before.value.last + 1, created_at, source: source.get(), built_in };
+            if let Some(after) = self.histories.append(&before, &draft)?
+                && let Some(edition) = after.latest.clone()
+            {
+                let stored = self.hold(name, edition, source, built);
+                self.remember(after);
+                return Ok(stored);
+            }
+        }
+    }
+
+    /// A writer may retire the version between its look-up and `read`, and then the look-up is repeated.
+    fn resolving<R>(
+        &self,
+        reference: &str,
+        read: impl Fn(&str, &Edition) -> Result<R, StoreError>,
+    ) -> Result<R, StoreError> {
+        let (name, wanted) = reference.split_once('@').map_or((reference, None), |(name, rest)| (name, Some(rest)));
+        let mut retired = None;
+        loop {
+            let edition = self.edition(&*self.live_head(name)?, wanted)?;
+            match read(name, &edition) {
+                Err(StoreError::NotFound(_)) if retired != Some(edition.version) => retired = Some(edition.version),
+                result => return result,
+            }
+        }
+    }
+
+    fn edition(&self, head: &Head, wanted: Option<&str>) -> Result<Edition, StoreError> {
+        let latest = head.latest.as_ref().map_or(0, |latest| latest.version);
+        let version = wanted.map_or(latest, |wanted| wanted.parse().unwrap_or(0));
+        self.histories.edition(head, version)?.ok_or_else(|| {
+            let (kind, name, wanted) = (T::KIND, &head.name, wanted.unwrap_or_default());
+            let oldest = if head.first > 1 { format!(" and the oldest kept is {}", head.first) } else { String::new() };
+            StoreError::NotFound(format!("{kind} `{name}` has no version `{wanted}`; the latest is {latest}{oldest}"))
+        })
+    }
+
+    /// Among replicas the ledger is asked each time, so a write is seen everywhere once it is acknowledged.
+    /// While it is out of reach, the last head seen still serves.
+    fn live_head(&self, name: &str) -> Result<Arc<Head>, StoreError> {
+        let known = self.heads.load().get(name).cloned();
+        let head = if self.histories.ledger.is_shared() && check_name(name).is_ok() {
+            match self.histories.head(name) {
+                Ok(found) if found.revision == 0 => None,
+                Ok(found) if known.as_deref() == Some(&found.value) => known,
+                Ok(found) => Some(self.remember(found.value)),
+                Err(outage) => Some(known.ok_or(outage)?),
+            }
+        } else {
+            known
+        };
+        head.filter(|head| head.latest.is_some()).ok_or_else(|| self.no_such(name))
+    }
+
+    fn no_such(&self, name: &str) -> StoreError {
+        let heads = self.heads.load();
+        let live = heads.values().filter(|head| head.latest.is_some()).map(|head| head.name.as_str());
+        StoreError::NotFound(format!("there is no {} `{name}`{}", T::KIND, nearest_hint(name, live)))
+    }
+
+    pub(super) fn read_source(&self, blob: &Blob) -> Result<Box<RawValue>, StoreError> {
+        let gone = || StoreError::NotFound(format!("that version of the {} has been removed", T::KIND));
+        let bytes = self.histories.ledger.blob(blob)?.ok_or_else(gone)?;
+        Ok(raw(String::from_utf8(bytes).map_err(Outage::from)?)?)
+    }
+
+    fn hold(&self, name: &str, edition: Edition, source: Box<RawValue>, mut built: T) -> Arc<Stored<T>> {
+        let version = Version { name: name.to_owned(), version: edition.version };
+        built.stamp(version.clone());
+        self.cache.insert(Stored { version, edition, source, built: Arc::new(built) })
+    }
+
+    pub(super) fn remember(&self, head: Head) -> Arc<Head> {
+        let head = Arc::new(head);
+        self.heads.rcu(|heads| {
+            let mut heads = BTreeMap::clone(heads);
+            heads.insert(head.name.as_str().into(), head.clone());
+            heads
+        });
+        head
+    }
+
+    pub(super) fn writer(&self) -> MutexGuard<'_, ()> {
+        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Expected {
+    pub fn check<T: Document>(&self, name: &str, latest: Option<&Edition>) -> Result<(), StoreError> {
+        match (self, latest.map(|latest| latest.version)) {
+            (Self::Anything, _) | (Self::Nothing, None) | (Self::AnyVersion, Some(_)) => Ok(()),
+            (Self::OneOf(versions), Some(latest)) if versions.contains(&latest) => Ok(()),
             (_, Some(latest)) => Err(StoreError::Stale(format!(
                 "{} `{name}` is at version {latest}; read it again before changing it",
                 T::KIND
@@ -150,7 +261,11 @@ impl<T: Document> Shelf<T> {
     }
 }
 
-fn check_name(name: &str) -> Result<(), Invalid> {
+fn raw(text: String) -> Result<Box<RawValue>, Invalid> {
+    RawValue::from_string(text).map_err(|error| Invalid::new(Code::Syntax, error.to_string()))
+}
+
+pub fn check_name(name: &str) -> Result<(), Invalid> {
     let allowed = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     let valid = name.len() <= 100 && name.starts_with(|c: char| c.is_ascii_alphanumeric()) && name.chars().all(allowed);
     ensure(valid, "", Code::InvalidValue, || {

@@ -1,6 +1,6 @@
 //! A server without a socket, and the assertions that the tests share.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use axum::Router;
 use axum::body::{Body, Bytes, to_bytes};
@@ -8,15 +8,19 @@ use axum::http::{HeaderMap, Request};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 use tokio::runtime::Runtime;
+use tokio_util::sync::DropGuard;
 use tower::ServiceExt;
-use xvad::api::{App, router};
+use xvad::api::{App, Settings, router};
 use xvad::store::Store;
 
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
 static SHARED: LazyLock<Server> = LazyLock::new(Server::new);
 
 #[derive(Clone)]
-pub struct Server(Router);
+pub struct Server {
+    router: Router,
+    _stops_workers: Arc<DropGuard>,
+}
 
 pub struct Answer {
     pub status: u16,
@@ -43,7 +47,13 @@ impl Answer {
 impl Server {
     /// A server of its own, holding only `demo`.
     pub fn new() -> Self {
-        Self(router(App { store: Store::with_demo().unwrap().into() }))
+        Self::with(Store::with_demo().unwrap(), Settings::default())
+    }
+
+    pub fn with(store: Store, settings: Settings) -> Self {
+        let (app, _runtime) = (App::new(store, None, settings), RUNTIME.enter());
+        app.start_workers();
+        Self { _stops_workers: app.stopping.clone().drop_guard().into(), router: router(app) }
     }
 
     pub fn send(&self, method: &str, path: &str, headers: &[(&str, &str)], body: impl Into<Body>) -> Answer {
@@ -51,7 +61,8 @@ impl Server {
             .iter()
             .fold(Request::builder().method(method).uri(path), |request, (name, value)| request.header(*name, *value));
         RUNTIME.block_on(async {
-            let (parts, body) = self.0.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
+            let (parts, body) =
+                self.router.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
             Answer {
                 status: parts.status.as_u16(),
                 headers: parts.headers,

@@ -1,14 +1,17 @@
 //! The routes, one file a resource. Each registers its handlers together with their schemas.
 
+mod archive;
 mod cip;
 mod conventions;
 mod credit;
 mod curves;
 mod firm;
+mod jobs;
 mod options;
 mod price;
 pub mod service;
 mod snapshots;
+mod submission;
 mod versions;
 mod xva;
 
@@ -26,7 +29,9 @@ pub fn all() -> OpenApiRouter<App> {
         options::routes,
         firm::routes,
         snapshots::routes,
+        jobs::routes,
         conventions::routes,
+        archive::routes,
         service::routes,
     ];
     resources.into_iter().fold(OpenApiRouter::default(), |router, routes| router.merge(routes()))

@@ -1,17 +1,23 @@
 //! Routes about the service itself.
 
-use axum::http::{Method, StatusCode, Uri};
+use axum::extract::State;
+use axum::http::{Method, StatusCode, Uri, header};
+use axum::response::IntoResponse;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use crate::api::call::reply;
-use crate::api::{App, Problem, Reply, spec};
+use crate::api::{App, Problem, Reply, metrics, spec};
 use crate::pricing::input::{Code, nearest_hint};
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::default().routes(routes!(check_health)).routes(routes!(get_openapi))
+    OpenApiRouter::default()
+        .routes(routes!(check_health))
+        .routes(routes!(check_readiness))
+        .routes(routes!(get_metrics))
+        .routes(routes!(get_openapi))
 }
 
 /// The process is up.
@@ -29,6 +35,29 @@ struct Health {
 #[utoipa::path(get, path = "/healthz", tag = "Service", responses((status = OK, description = "It is.", body = Health)))]
 async fn check_health() -> Reply {
     reply(&Health { status: "ok", version: env!("CARGO_PKG_VERSION") })
+}
+
+/// Check that it can take requests
+#[utoipa::path(
+    get, path = "/readyz", tag = "Service",
+    responses((status = OK, description = "It can.", body = Health), (status = SERVICE_UNAVAILABLE, description = "It is stopping, or its storage is out of reach."))
+)]
+async fn check_readiness(State(app): State<App>) -> Reply {
+    if app.stopping.is_cancelled() {
+        return Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, Code::Unavailable, "the server is stopping"));
+    }
+    app.store.ledger.check_format()?;
+    check_health().await
+}
+
+/// Get metrics for Prometheus
+#[utoipa::path(
+    get, path = "/metrics", tag = "Service",
+    responses((status = OK, description = "In the OpenMetrics text format.", content_type = "application/openmetrics-text", body = String))
+)]
+async fn get_metrics(State(app): State<App>) -> Reply {
+    let page = metrics::render(&app).map_err(|_| Problem::internal())?;
+    Ok(([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], page).into_response())
 }
 
 /// Get this document

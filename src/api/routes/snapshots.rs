@@ -1,8 +1,6 @@
 //! Stored markets.
 
 use axum::extract::State;
-use axum::http::StatusCode;
-use axum::response::IntoResponse;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::value::RawValue;
@@ -11,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::versions::{Target, VersionEntry, VersionList, tagged_reply};
-use crate::api::call::{off_thread, reply};
+use crate::api::call::reply;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::calibration::{Calibrated, MarketSpec};
@@ -35,9 +33,7 @@ struct SnapshotList {
 /// List snapshots
 #[utoipa::path(get, path = "/v1/snapshots", tag = "Snapshots", responses((status = OK, description = "Every snapshot.", body = SnapshotList)))]
 async fn list_snapshots(State(app): State<App>) -> Reply {
-    reply(&SnapshotList {
-        snapshots: app.store.snapshots.latest().iter().map(|stored| VersionEntry::of(stored)).collect(),
-    })
+    reply(&SnapshotList { snapshots: VersionEntry::latest(&app.store.snapshots)? })
 }
 
 /// List a snapshot's versions
@@ -47,9 +43,7 @@ async fn list_snapshots(State(app): State<App>) -> Reply {
     responses((status = OK, description = "Its versions.", body = VersionList), (status = NOT_FOUND, description = "There is no such snapshot."))
 )]
 async fn list_snapshot_versions(State(app): State<App>, target: Target) -> Reply {
-    reply(&VersionList {
-        versions: app.store.snapshots.history(&target.name)?.iter().map(|stored| VersionEntry::of(stored)).collect(),
-    })
+    reply(&VersionList::of(&app.store.snapshots, &target.name)?)
 }
 
 /// The version that a write made.
@@ -63,9 +57,10 @@ struct SnapshotWritten<'a> {
     warnings: &'a [Note],
 }
 
-fn written(stored: &Stored<Calibrated>) -> Reply {
-    let warnings = &stored.built.market.warnings;
-    tagged_reply(stored, &SnapshotWritten { name: &stored.version.name, version: stored.version.version, warnings })
+fn written(target: &Target, stored: &Stored<Calibrated>) -> Reply {
+    target.wrote(stored);
+    let (version, warnings) = (&stored.version, &stored.built.market.warnings);
+    tagged_reply(version, &SnapshotWritten { name: &version.name, version: version.version, warnings })
 }
 
 /// Store a snapshot
@@ -85,7 +80,8 @@ fn written(stored: &Stored<Calibrated>) -> Reply {
     )
 )]
 async fn put_snapshot(target: Target, call: Call) -> Reply {
-    off_thread(move || written(&*call.app.store.snapshots.put(&target.name, &call.body, &target.expected)?)).await
+    call.write(move |app, body| written(&target, &*app.store.snapshots.put(&target.name, body, &target.expected)?))
+        .await
 }
 
 /// A stored market.
@@ -112,9 +108,9 @@ struct Snapshot<'a> {
     )
 )]
 async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
-    let stored = app.store.snapshots.get(&target.name)?;
-    let (name, version) = (&stored.version.name, stored.version.version);
-    tagged_reply(&stored, &Snapshot { name, version, created_at: stored.created_at, market: &stored.source })
+    let (found, edition, market) = app.store.snapshots.source(&target.name)?;
+    let (version, created_at) = (found.version, edition.created_at);
+    tagged_reply(&found, &Snapshot { name: &found.name, version, created_at, market: &market })
 }
 
 /// Change part of a snapshot
@@ -134,18 +130,18 @@ async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
         (status = PRECONDITION_FAILED, description = "Another version is the latest."),
     )
 )]
-async fn patch_snapshot(Target { name, expected }: Target, call: Call) -> Reply {
-    off_thread(move || {
-        let shelf = &call.app.store.snapshots;
+async fn patch_snapshot(target: Target, call: Call) -> Reply {
+    call.write(move |app, body| {
+        let (shelf, name) = (&app.store.snapshots, &target.name);
         // Losing a race means that another writer won, so the patch is laid over its version.
         loop {
-            let base = shelf.get(&name)?;
-            shelf.check(&name, &expected)?;
-            let patch = patched(base.source.get(), &call.body)?;
-            match shelf.put(&name, &patch.source, &Expected::OneOf(vec![base.version.version])) {
+            let (_, base, source) = shelf.source(name)?;
+            target.expected.check::<Calibrated>(name, Some(&base))?;
+            let patch = patched(source.get(), body)?;
+            match shelf.put(name, &patch.source, &Expected::OneOf(vec![base.version])) {
                 Err(StoreError::Stale(_)) => {}
                 Err(StoreError::Invalid(invalid)) => return Err(patch.locate(invalid).into()),
-                stored => return written(&*stored?),
+                stored => return written(&target, &*stored?),
             }
         }
     })
@@ -167,7 +163,6 @@ async fn patch_snapshot(Target { name, expected }: Target, call: Call) -> Reply 
         (status = PRECONDITION_FAILED, description = "Another version is the latest."),
     )
 )]
-async fn delete_snapshot(State(app): State<App>, target: Target) -> Reply {
-    app.store.snapshots.delete(&target.name, &target.expected)?;
-    Ok(StatusCode::NO_CONTENT.into_response())
+async fn delete_snapshot(target: Target, call: Call) -> Reply {
+    call.write(move |app, _| target.delete(&app.store.snapshots)).await
 }

@@ -8,15 +8,18 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::api::access::Caller;
 use crate::api::call::reply;
 use crate::api::{Problem, Reply};
 use crate::pricing::input::Code;
-use crate::store::{Expected, Stored};
+use crate::pricing::market::Version;
+use crate::store::{Document, Edition, Expected, Shelf, Stored};
 
 /// The `{name}` of a route, with what the caller expects to find under it.
 pub struct Target {
     pub name: String,
     pub expected: Expected,
+    caller: Caller,
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Target {
@@ -38,13 +41,27 @@ impl<S: Send + Sync> FromRequestParts<S> for Target {
             (None, Some("*")) => Expected::Nothing,
             (None, _) => Expected::Anything,
         };
-        Ok(Self { name, expected })
+        Ok(Self { name, expected, caller: parts.extensions.get().cloned().ok_or_else(Problem::internal)? })
+    }
+}
+
+impl Target {
+    /// Logs who made a version.
+    pub fn wrote<T: Document>(&self, stored: &Stored<T>) {
+        let (key, version) = (&*self.caller.name, stored.version.version);
+        tracing::info!(target: "xvad::audit", key, kind = T::KIND, name = self.name, version, "stored");
+    }
+
+    pub fn delete<T: Document>(&self, shelf: &Shelf<T>) -> Reply {
+        shelf.delete(&self.name, &self.expected)?;
+        tracing::info!(target: "xvad::audit", key = &*self.caller.name, kind = T::KIND, name = self.name, "deleted");
+        Ok(StatusCode::NO_CONTENT.into_response())
     }
 }
 
 /// A reply about one version, which is its `ETag`.
-pub fn tagged_reply<T>(stored: &Stored<T>, body: &impl Serialize) -> Reply {
-    Ok(([(header::ETAG, format!("\"{}\"", stored.version.version))], reply(body)?).into_response())
+pub fn tagged_reply(version: &Version, body: &impl Serialize) -> Reply {
+    Ok(([(header::ETAG, format!("\"{}\"", version.version))], reply(body)?).into_response())
 }
 
 /// One stored version.
@@ -59,8 +76,13 @@ pub struct VersionEntry {
 }
 
 impl VersionEntry {
-    pub fn of<T>(stored: &Stored<T>) -> Self {
-        Self { name: stored.version.name.clone(), version: stored.version.version, created_at: stored.created_at }
+    fn of(name: String, edition: &Edition) -> Self {
+        Self { name, version: edition.version, created_at: edition.created_at }
+    }
+
+    /// The latest version of each name.
+    pub fn latest<T: Document>(shelf: &Shelf<T>) -> Result<Vec<Self>, Problem> {
+        Ok(shelf.latest()?.into_iter().map(|(name, edition)| Self::of(name, &edition)).collect())
     }
 }
 
@@ -68,5 +90,12 @@ impl VersionEntry {
 #[derive(Serialize, ToSchema)]
 pub struct VersionList {
     /// Oldest first.
-    pub versions: Vec<VersionEntry>,
+    versions: Vec<VersionEntry>,
+}
+
+impl VersionList {
+    pub fn of<T: Document>(shelf: &Shelf<T>, name: &str) -> Result<Self, Problem> {
+        let editions = shelf.history(name)?;
+        Ok(Self { versions: editions.iter().map(|edition| VersionEntry::of(name.to_owned(), edition)).collect() })
+    }
 }

@@ -1,0 +1,118 @@
+//! Computing jobs. A job is its route's own handler, called with the documents that the job pinned.
+
+use std::convert::Infallible;
+use std::time::Duration;
+
+use axum::Router;
+use axum::body::{Body, Bytes, to_bytes};
+use axum::extract::Request;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use tokio::time::sleep;
+use tower::ServiceExt;
+
+use super::call::{Context, Errand};
+use super::{App, Problem, routes};
+use crate::jobs::Job;
+use crate::pricing::input::Code;
+use crate::store::Outage;
+
+/// Times that the process may die under one job before the job is taken to be the cause.
+const ATTEMPTS: u32 = 5;
+/// How often a replica publishes a job's progress, and learns that another has cancelled it.
+const REPORT_EVERY: Duration = Duration::from_millis(500);
+const RETRY_AFTER: Duration = Duration::from_secs(1);
+const TIDY_EVERY: Duration = Duration::from_secs(30);
+
+pub async fn keep_house(app: App) {
+    loop {
+        if let Err(cause) = app.jobs.tidy() {
+            tracing::warn!(%cause, "cannot tidy the jobs");
+        }
+        if app.stopping.run_until_cancelled(sleep(TIDY_EVERY)).await.is_none() {
+            return;
+        }
+    }
+}
+
+pub async fn work(app: App) {
+    let mut router = None;
+    while let Some(ticket) = app.stopping.run_until_cancelled(app.jobs.queue.take()).await {
+        let router = router.get_or_insert_with(|| Router::from(routes::all()).with_state(app.clone()));
+        let outcome = app.stopping.run_until_cancelled(attempt(&app, router, &ticket.id)).await;
+        let done = matches!(outcome, Some(Ok(())));
+        if let Some(Err(cause)) = outcome {
+            tracing::warn!(job = ticket.id, %cause, "the job will be tried again");
+            sleep(RETRY_AFTER).await;
+        }
+        if !done {
+            drop(app.jobs.release(&ticket.id));
+        }
+        app.jobs.queue.settle(ticket, done).await;
+    }
+}
+
+async fn attempt(app: &App, router: &Router, id: &str) -> Result<(), Outage> {
+    let Some(tracked) = app.jobs.track(id) else { return Ok(()) };
+    let Some(job) = app.jobs.start(id)? else { return Ok(()) };
+    // The request goes when the job is cancelled.
+    let Some(request) = app.store.ledger.blob(&job.request)? else { return Ok(()) };
+    let context = Context { store: app.store.clone(), progress: tracked.progress.clone(), pins: job.pins.clone() };
+    let response = tokio::select! {
+        response = compute(router, &job, request.into(), context) => response?,
+        () = watch(app, id) => return Ok(()),
+    };
+    keep(app, id, response).await
+}
+
+async fn compute(router: &Router, job: &Job, request: Bytes, context: Context) -> Result<Response, Outage> {
+    if job.attempts > ATTEMPTS {
+        let detail = format!("the server died {ATTEMPTS} times while it ran this job; it may need more memory");
+        return Ok(Problem::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, detail).into_response());
+    }
+    let request = Request::post(&job.route).extension(Errand::Run(context)).body(Body::from(request))?;
+    let response: Result<_, Infallible> = router.clone().oneshot(request).await;
+    Ok(response.into_response())
+}
+
+/// Returns if another replica ends the job.
+async fn watch(app: &App, id: &str) {
+    if !app.store.ledger.is_shared() {
+        return std::future::pending().await;
+    }
+    loop {
+        sleep(REPORT_EVERY).await;
+        if matches!(app.jobs.publish_progress(id), Ok(false)) {
+            return;
+        }
+    }
+}
+
+#[derive(Deserialize)]
+struct Refusal {
+    detail: String,
+}
+
+/// Holds on to the answer for as long as storage is full or out of reach.
+async fn keep(app: &App, id: &str, response: Response) -> Result<(), Outage> {
+    let status = response.status();
+    let body = to_bytes(response.into_body(), usize::MAX).await?;
+    let error = if status.is_success() { None } else { Some(serde_json::from_slice::<Refusal>(&body)?.detail) };
+    if [StatusCode::SERVICE_UNAVAILABLE, StatusCode::TOO_MANY_REQUESTS].contains(&status) {
+        let is_over = app.jobs.get(id)?.is_none_or(|job| job.state.is_final());
+        return if is_over { Ok(()) } else { Err(Outage(error.unwrap_or_default())) };
+    }
+    loop {
+        match app.jobs.finish(id, status.as_u16(), &body, error.as_deref()) {
+            Ok(Some(job)) => {
+                app.metrics.count_job(job.state);
+                tracing::info!(job = id, route = job.route, status = status.as_u16(), "job finished");
+                return Ok(());
+            }
+            Ok(None) => return Ok(()),
+            Err(cause) => tracing::warn!(job = id, %cause, "cannot keep the job's result yet"),
+        }
+        sleep(RETRY_AFTER).await;
+    }
+}
