@@ -24,6 +24,7 @@ const HANDSHAKE: Duration = Duration::from_secs(10);
 /// The pause after a failure to accept, such as running out of file descriptors.
 const BACK_OFF: Duration = Duration::from_millis(100);
 
+#[allow(deprecated, reason = "rustls prefers aws-lc, for its post-quantum key exchange; ring is simpler to build")]
 pub fn tls(certificate: &Path, key: &Path) -> Result<TlsAcceptor, String> {
     let unreadable = |path: &Path, error| format!("cannot read {} as PEM: {error}", path.display());
     let chain = CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect);
