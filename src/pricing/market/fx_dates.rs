@@ -11,9 +11,9 @@ const LATIN_AMERICAN: [&str; 3] = ["ARS", "CLP", "MXN"];
 /// The settlement dates of one pair. A currency with no calendar is shut at weekends only.
 #[derive(Clone, Debug)]
 pub struct FxDates {
-    spot_lag: i32,
-    /// Each currency counts the spot lag on its own calendar, and the later date wins.
-    counting: [Calendar; 2],
+    /// The business days that each centre needs to settle. The slowest sets the spot date, so a
+    /// cross takes the later of its two dollar pairs' dates.
+    lags: Vec<(Calendar, i32)>,
     /// Both currencies and the dollar, through which every pair settles.
     pub settlement: Calendar,
 }
@@ -21,24 +21,22 @@ pub struct FxDates {
 impl FxDates {
     pub fn new(conventions: &Conventions, pair: Pair) -> Self {
         let calendar = |currency| conventions.currency_calendar(currency).unwrap_or(Calendar::weekends());
-        let against_dollar = pair.other(Currency::USD);
-        let is_in = |codes: &[&str]| against_dollar.is_some_and(|currency| codes.contains(&currency.code()));
-        let counting = [pair.foreign, pair.domestic].map(|currency| {
-            if currency == Currency::USD && !is_in(&LATIN_AMERICAN) { Calendar::weekends() } else { calendar(currency) }
-                .clone()
-        });
-        let both = calendar(pair.foreign).join(calendar(pair.domestic));
-        Self {
-            spot_lag: if is_in(&NEXT_DAY) { 1 } else { 2 },
-            counting,
-            settlement: if against_dollar.is_some() { both } else { both.join(calendar(Currency::USD)) },
+        let dollar = calendar(Currency::USD);
+        let mut dates = Self { lags: Vec::new(), settlement: dollar.clone() };
+        for currency in [pair.foreign, pair.domestic].into_iter().filter(|currency| *currency != Currency::USD) {
+            let lag = if NEXT_DAY.contains(&currency.code()) { 1 } else { 2 };
+            dates.lags.push((calendar(currency).clone(), lag));
+            dates.lags.extend(LATIN_AMERICAN.contains(&currency.code()).then(|| (dollar.clone(), lag)));
+            dates.settlement = calendar(currency).join(&dates.settlement);
         }
+        dates
     }
 
+    /// Currencies trade on every weekday, holiday or not. A deal struck at a weekend is Monday's.
     pub fn spot_date(&self, trade_date: Date) -> Date {
-        let [first, second] =
-            self.counting.each_ref().map(|calendar| calendar.add_business_days(trade_date, self.spot_lag));
-        self.settlement.adjust(first.max(second), Roll::Following)
+        let struck = Calendar::weekends().adjust(trade_date, Roll::Following);
+        let ready = self.lags.iter().map(|(calendar, lag)| calendar.add_business_days(struck, *lag));
+        self.settlement.adjust(ready.fold(struck, Date::max), Roll::Following)
     }
 
     /// The value date `tenor` after `spot_date`, under the end-of-month rule.
