@@ -10,7 +10,7 @@ use super::credit::{CipParty, Credit, CreditTerms, ProfitOver, Source};
 use super::doubt::{Doubt, Doubts};
 use super::quotes::{CipDirection, Exchange, MoneyMarket, Quotes, pip_size};
 use super::summary::{CipSeriesPoint, CipSummary, CipTenorSummary, summarise};
-use super::term::{CipTenor, PairConventions};
+use super::term::PairConventions;
 use super::trade::both_directions;
 use super::two_way::{TwoWayPrice, TwoWayRate};
 use crate::pricing::input::{
