@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::rate_curves::{self, QuotedCurve};
+use super::rate_curves::{self, Pillar, QuotedCurve};
 use super::{MarketSpec, ModelFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, positive};
 use crate::pricing::limits;
@@ -18,7 +18,7 @@ pub struct QuoteFit {
     pub label: String,
     /// The date it sets on the curve.
     pub pillar: Date,
-    /// The number quoted; a rate or spread is a decimal.
+    /// The number quoted; a rate or spread is a decimal, and a price is per 100.
     pub quote: f64,
     /// The same number as the built curve implies it.
     pub implied: f64,
@@ -77,16 +77,14 @@ impl Calibrated {
 
     /// The fit of a rate curve's quotes, in the order given. Empty if it has none.
     pub fn curve_fits(&self, name: &str) -> Vec<QuoteFit> {
-        let mut pillars: Vec<_> =
-            self.quoted.iter().filter(|quoted| quoted.name == name).flat_map(|quoted| &quoted.pillars).collect();
-        pillars.sort_by_key(|pillar| pillar.position);
-        pillars
-            .into_iter()
-            .map(|pillar| (pillar.label.clone(), &pillar.instrument))
-            .map(|(label, instrument)| {
-                QuoteFit::new(label, instrument.pillar, instrument.quote, instrument.implied(&self.market.curves))
-            })
-            .collect()
+        let Some(quoted) = self.quoted.iter().find(|quoted| quoted.name == name) else { return Vec::new() };
+        let mut fits = quoted.unused.clone();
+        fits.extend(quoted.pillars.iter().filter_map(|Pillar { position, label, instrument }| {
+            let implied = instrument.implied(&self.market.curves);
+            Some(((*position)?, QuoteFit::new(label.clone(), instrument.pillar, instrument.quote, implied)))
+        }));
+        fits.sort_by_key(|(position, _)| *position);
+        fits.into_iter().map(|(_, fit)| fit).collect()
     }
 }
 

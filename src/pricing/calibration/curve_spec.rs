@@ -4,10 +4,12 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::Quote;
+use super::extension::CurveExtension;
+use super::quote::FuturesConvexity;
 use crate::pricing::input::{Code, Entries, Invalid, Located, Rate, at_most, ensure, exactly_one, positive};
 use crate::pricing::limits;
 use crate::pricing::market::{Conventions, Currency, Curve, Index, Interpolation};
-use crate::pricing::time::{Date, DateOrTenor};
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount};
 
 /// A rate curve. Give one of `quotes`, `discount_factors`, `zero_rates` and `flat_rate`.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -30,7 +32,33 @@ pub struct CurveSpec {
     pub index: Option<String>,
     /// For a curve with no index: its currency.
     pub currency: Option<Currency>,
+    /// Makes it the curve that discounts its currency under collateral in this other one. FX quotes need it.
+    pub collateral: Option<Currency>,
+    /// The curve, in the same currency, that discounts its swap and basis quotes. Default the currency's.
+    pub discount_curve: Option<String>,
+    /// Turn-of-year and other jumps in the forward rate, which stay outside the interpolation. Default none.
+    #[serde(default)]
+    pub jumps: Vec<CurveJump>,
+    /// The model that gives a convexity adjustment to each `future` that states none. Default no adjustment.
+    pub futures_convexity: Option<FuturesConvexity>,
+    /// Carries a curve of quotes past its last one at a constant spread to another. Default a flat forward rate.
+    pub extension: Option<CurveExtension>,
 }
+
+/// Extra interest over a few days, such as the turn of a year.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CurveJump {
+    /// The first day, such as the year's last business day. Days before `as_of` earn nothing.
+    pub start: Date,
+    /// The day on which it is over. Default the next business day.
+    pub end: Option<Date>,
+    /// The extra rate: simple interest, a year, on the index's day count (ACT/360 with no index).
+    pub spread: Rate,
+}
+
+/// Jumps on one curve.
+pub const JUMPS: usize = 200;
 
 /// A discount factor on a date.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -61,6 +89,15 @@ impl CurveSpec {
         }
     }
 
+    /// The calendar of a curve's own dates: its index's, else its currency's.
+    pub(super) fn calendar<'a>(
+        index: Option<&'a Index>,
+        currency: Currency,
+        conventions: &'a Conventions,
+    ) -> &'a Calendar {
+        index.map(|index| &index.calendar).or(conventions.currency_calendar(currency)).unwrap_or(Calendar::weekends())
+    }
+
     pub(super) fn currency(&self, name: &str, conventions: &Conventions) -> Result<Currency, Invalid> {
         let Some(index) = self.conventions(name, conventions)? else {
             return self.currency.map_or_else(|| not_an_index(name, conventions), Ok);
@@ -73,6 +110,33 @@ impl CurveSpec {
         Ok(index.currency)
     }
 
+    /// Puts the jumps on a curve. Points that were given stay where they are.
+    pub(super) fn add_jumps(&self, curve: &mut Curve, calendar: &Calendar, day_count: DayCount) -> Result<(), Invalid> {
+        at_most("", self.jumps.len(), JUMPS, "jumps")?;
+        for (position, jump) in self.jumps.iter().enumerate() {
+            let end = jump.end.unwrap_or(calendar.add_business_days(jump.start, 1));
+            ensure(end > jump.start, "end", Code::OutOfRange, || format!("must be after the start, {}", jump.start))
+                .at(position)?;
+            let start = jump.start.max(curve.as_of());
+            if end > start {
+                let interest = jump.spread.0 * day_count.fraction(start, end);
+                ensure(
+                    interest.abs() < 1.0,
+                    "spread",
+                    Code::OutOfRange,
+                    || "its interest must be less than the principal",
+                )
+                .at(position)?;
+                curve.add_jump(start, end, interest.ln_1p());
+            }
+        }
+        if self.flat_rate.is_none() {
+            let jumped: Vec<f64> = curve.pillars().map(|date| curve.jumped(curve.as_of().years_to(date))).collect();
+            curve.nodes_mut().iter_mut().zip(jumped).for_each(|(node, jumped)| *node += jumped);
+        }
+        Ok(())
+    }
+
     /// The curve if it is given outright, or an empty one for its quotes to fill.
     pub(super) fn given(&self, as_of: Date) -> Result<Curve, Invalid> {
         exactly_one(&[
@@ -81,6 +145,14 @@ impl CurveSpec {
             ("zero_rates", self.zero_rates.is_some()),
             ("flat_rate", self.flat_rate.is_some()),
         ])?;
+        let for_quotes = [
+            ("discount_curve", self.discount_curve.is_some()),
+            ("futures_convexity", self.futures_convexity.is_some()),
+            ("extension", self.extension.is_some()),
+        ];
+        for (field, given) in for_quotes {
+            ensure(!given || self.quotes.is_some(), field, Code::Conflict, || "applies only to a curve of `quotes`")?;
+        }
         if let Some(rate) = self.flat_rate {
             return Ok(Curve::flat(as_of, rate.0));
         }

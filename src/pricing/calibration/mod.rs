@@ -2,11 +2,15 @@
 
 mod bootstrap;
 mod build;
+mod collateral;
 mod credit;
 mod curve_spec;
 mod dynamics;
+mod elimination;
+mod extension;
 mod instrument;
 mod jacobian;
+mod joint;
 mod quote;
 mod rate_curves;
 mod report;
@@ -20,7 +24,7 @@ pub use curve_spec::CurveSpec;
 pub use dynamics::*;
 pub use instrument::Instrument;
 pub use jacobian::Jacobian;
-pub use quote::Quote;
+pub use quote::{BasisLeg, BasisTerms, Quote};
 pub use report::{BuildRequest, BuildResponse, report};
 pub use spec::{MarketRef, MarketSpec};
 pub use swaption_fit::VolatilityType;

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::jacobian::ZeroRateJacobian;
 use super::{Calibrated, CreditReport, MarketRef, ModelFit, QuoteFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure};
 use crate::pricing::limits;
-use crate::pricing::market::{Currency, Curve, Index, Interpolation, Version};
+use crate::pricing::market::{Currency, Curve, Index, Interpolation, Market, Pair, Version};
 use crate::pricing::time::{Date, DateOrTenor, DayCount};
 
 /// A market to build, and where to read its curves.
@@ -20,6 +21,9 @@ pub struct BuildRequest {
     /// Where to read every curve: dates, or unadjusted tenors after `as_of`.
     #[serde(default)]
     pub dates: Vec<DateOrTenor>,
+    /// Whether to give the derivative of every pillar's zero rate to every quote. Default false.
+    #[serde(default)]
+    pub jacobian: bool,
 }
 
 /// A built market.
@@ -32,6 +36,13 @@ pub struct BuildResponse {
     pub snapshot: Option<Version>,
     /// Rate curves by name.
     pub curves: IndexMap<String, CurveReport>,
+    /// The discount curves under other collateral that follow from the market's FX curves, if it has any.
+    pub implied_curves: Option<Vec<ImpliedCurveReport>>,
+    /// By pair of the market's `fx`, if it has any: the outright rate at each of the request's `dates`.
+    #[schema(value_type = Option<std::collections::BTreeMap<String, Vec<FxOutright>>>)]
+    pub fx_forwards: Option<IndexMap<Pair, Vec<FxOutright>>>,
+    /// How zero rates move with quotes, on request.
+    pub jacobian: Option<ZeroRateJacobian>,
     /// Credit curves by name.
     pub credit: IndexMap<String, CreditReport>,
     /// The models that were calibrated.
@@ -40,11 +51,34 @@ pub struct BuildResponse {
     pub warnings: Vec<Note>,
 }
 
+/// A discount curve that keeps FX forwards the same under another collateral currency.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct ImpliedCurveReport {
+    /// The currency that it discounts.
+    pub currency: Currency,
+    /// The currency of the collateral.
+    pub collateral: Currency,
+    /// The curve at the request's `dates`, in their order.
+    pub points: Vec<CurvePoint>,
+}
+
+/// A forward exchange rate.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct FxOutright {
+    /// The value date.
+    pub date: Date,
+    /// Units of the pair's second currency for one of the first.
+    pub outright: f64,
+}
+
 /// A built rate curve.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CurveReport {
     /// Its currency.
     pub currency: Currency,
+    /// The other currency under whose collateral it discounts, if any.
+    pub collateral: Option<Currency>,
     /// How it runs between pillars.
     pub interpolation: Interpolation,
     /// The curve at its pillars, in date order.
@@ -53,7 +87,7 @@ pub struct CurveReport {
     pub points: Vec<CurvePoint>,
     /// Its quotes in the order given, each repriced on it.
     pub quotes: Vec<QuoteFit>,
-    /// The largest absolute repricing error, as a decimal rate.
+    /// The largest absolute repricing error, in its quote's unit.
     pub max_repricing_error: f64,
 }
 
@@ -85,7 +119,7 @@ impl CurvePoint {
 
 pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildResponse, Invalid> {
     let Calibrated { spec, market, .. } = calibrated;
-    let rows = request.dates.len() * (spec.curves.len() + spec.credit.len());
+    let rows = request.dates.len() * (market.curves.0.len() + spec.fx.len() + spec.credit.len());
     at_most("dates", rows, limits::REPORTED_ROWS, "points over all curves")?;
     let dates = request.dates.iter().map(|date| date.from(market.as_of)).enumerate().map(|(position, date)| {
         ensure(date >= market.as_of, "", Code::OutOfRange, || {
@@ -107,6 +141,7 @@ pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildRe
         warnings.extend(beyond.map(|note| note.at("dates")));
         let report = CurveReport {
             currency: role.currency,
+            collateral: role.collateral,
             interpolation: curve.interpolation(),
             pillars: curve.pillars().map(|date| CurvePoint::new(curve, index, date)).collect(),
             points: dates.iter().map(|date| CurvePoint::new(curve, index, *date)).collect(),
@@ -120,8 +155,31 @@ pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildRe
         as_of: market.as_of,
         snapshot: market.snapshot.clone(),
         curves,
+        implied_curves: Some(implied_curves(market, &dates)).filter(|curves| !curves.is_empty()),
+        fx_forwards: Some(fx_forwards(market, &dates)).filter(|pairs| !pairs.is_empty()),
+        jacobian: request.jacobian.then(|| ZeroRateJacobian::new(calibrated).at("jacobian")).transpose()?,
         credit,
         model: calibrated.model_fit.clone(),
         warnings,
     })
+}
+
+fn implied_curves(market: &Market, dates: &[Date]) -> Vec<ImpliedCurveReport> {
+    let curves = market.roles.under_collateral.iter().map(|(currencies, id)| (*currencies, &market.curves[*id]));
+    curves
+        .filter(|(_, curve)| !curve.factors().is_empty())
+        .map(|((currency, collateral), curve)| {
+            let points = dates.iter().map(|date| CurvePoint::new(curve, None, *date)).collect();
+            ImpliedCurveReport { currency, collateral, points }
+        })
+        .collect()
+}
+
+/// A pair is left out if one of its currencies has no discount curve.
+fn fx_forwards(market: &Market, dates: &[Date]) -> IndexMap<Pair, Vec<FxOutright>> {
+    let outrights = |pair| {
+        let at = |&date| Some(FxOutright { date, outright: market.fx_forward(pair, date).ok()? });
+        dates.iter().map(at).collect::<Option<Vec<_>>>().filter(|outrights| !outrights.is_empty())
+    };
+    market.fx.keys().filter_map(|&pair| Some((pair, outrights(pair)?))).collect()
 }

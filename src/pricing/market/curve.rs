@@ -1,5 +1,7 @@
 //! Discount curves.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -29,12 +31,58 @@ pub struct Curve {
     interpolation: Interpolation,
     times: Vec<f64>,
     log_discounts: Vec<f64>,
+    jumps: Vec<Jump>,
+    factors: Vec<CurveFactor>,
+}
+
+/// Interest on top of the interpolated curve, earned evenly between two times.
+#[derive(Clone, Copy, Debug)]
+struct Jump {
+    start: f64,
+    end: f64,
+    log_growth: f64,
+}
+
+/// A finished curve whose discount factors, raised to `power`, multiply another's.
+#[derive(Clone, Debug)]
+pub struct CurveFactor {
+    pub id: CurveId,
+    pub power: f64,
+    pub curve: Arc<Curve>,
 }
 
 impl Curve {
     /// A curve with no pillars yet, which discounts nothing.
     pub fn new(as_of: Date, interpolation: Interpolation) -> Self {
-        Self { as_of, interpolation, times: vec![0.0], log_discounts: vec![0.0] }
+        Self {
+            as_of,
+            interpolation,
+            times: vec![0.0],
+            log_discounts: vec![0.0],
+            jumps: Vec::new(),
+            factors: Vec::new(),
+        }
+    }
+
+    /// A product of other curves, with no pillars of its own.
+    pub fn product(as_of: Date, factors: Vec<CurveFactor>) -> Self {
+        Self { factors, ..Self::new(as_of, Interpolation::LogLinear) }
+    }
+
+    /// The curves of which it is a product, if it is one.
+    pub fn factors(&self) -> &[CurveFactor] {
+        &self.factors
+    }
+
+    /// Adds interest between two dates, outside the interpolation.
+    pub fn add_jump(&mut self, start: Date, end: Date, log_growth: f64) {
+        self.jumps.push(Jump { start: self.as_of.years_to(start), end: self.as_of.years_to(end), log_growth });
+    }
+
+    /// What the jumps have earned by `time`, as a logarithm.
+    pub fn jumped(&self, time: f64) -> f64 {
+        let earned = |jump: &Jump| jump.log_growth * ((time - jump.start) / (jump.end - jump.start)).clamp(0.0, 1.0);
+        self.jumps.iter().map(earned).sum()
     }
 
     /// One continuous ACT/365F rate for every date.
@@ -66,7 +114,7 @@ impl Curve {
         self.times[1..].iter().map(|time| self.as_of + (time * 365.0).round() as i32)
     }
 
-    /// The log discount factor at each pillar.
+    /// The log discount factor at each pillar, before jumps.
     pub fn nodes(&self) -> &[f64] {
         &self.log_discounts[1..]
     }
@@ -87,10 +135,17 @@ impl Curve {
     pub fn log_discount_at(&self, time: f64) -> f64 {
         let mut sum = 0.0;
         self.weights(time, |node, weight| sum += weight * self.log_discounts[node]);
-        sum
+        if self.jumps.is_empty() && self.factors.is_empty() { sum } else { sum + self.overlay(time) }
+    }
+
+    #[inline(never)]
+    fn overlay(&self, time: f64) -> f64 {
+        let factors = self.factors.iter().map(|factor| factor.power * factor.curve.log_discount_at(time));
+        factors.sum::<f64>() - self.jumped(time)
     }
 
     /// Adds `scale` times the derivative of the date's log discount factor to each pillar's entry.
+    /// A [product](Self::product) has no pillars: [`Gradient::add`] reaches those of its factors.
     pub fn add_gradient(&self, date: Date, scale: f64, by_pillar: &mut [f64]) {
         self.weights(self.as_of.years_to(date), |node, weight| {
             if node > 0 {
@@ -132,17 +187,21 @@ impl Curve {
                 add(i, slope_part / t0);
                 add(i + 1, (t - slope_part) / t1);
             }
-            Interpolation::MonotoneCubic if (0.0..1.0).contains(&u) => {
-                let rise = u * u * (3.0 - 2.0 * u);
+            Interpolation::MonotoneCubic => {
+                let inside = u.clamp(0.0, 1.0);
+                let rise = inside * inside * (3.0 - 2.0 * inside);
                 add(i, 1.0 - rise);
                 add(i + 1, rise);
-                for (node, basis) in [(i, u * (1.0 - u) * (1.0 - u)), (i + 1, u * u * (u - 1.0))] {
-                    let chords = monotone_slope_weights(times, &self.log_discounts, node);
-                    for (side, weight) in chords.into_iter().enumerate().filter(|(_, weight)| *weight != 0.0) {
-                        let upper = node + side;
-                        let weight = weight * basis * (t1 - t0) / (times[upper] - times[upper - 1]);
-                        add(upper, weight);
-                        add(upper - 1, -weight);
+                // Hermite's basis for the two slopes, each continued as a straight line outside the span.
+                let bases = [
+                    inside * (1.0 - inside).powi(2) + u.min(0.0),
+                    inside * inside * (inside - 1.0) + (u - 1.0).max(0.0),
+                ];
+                for (node, basis) in [i, i + 1].into_iter().zip(bases).filter(|(_, basis)| *basis != 0.0) {
+                    for (chord, weight) in monotone_slope_weights(times, &self.log_discounts, node) {
+                        let weight = weight * basis * (t1 - t0) / (times[chord + 1] - times[chord]);
+                        add(chord + 1, weight);
+                        add(chord, -weight);
                     }
                 }
             }
@@ -184,6 +243,9 @@ impl Gradient {
     /// Records that the number moves by `scale` per unit of log discount factor at `date`.
     pub fn add(&mut self, curves: &Curves, curve: CurveId, date: Date, scale: f64) {
         curves[curve].add_gradient(date, scale, &mut self.0[usize::from(curve.0)]);
+        for factor in curves[curve].factors() {
+            self.add(curves, factor.id, date, scale * factor.power);
+        }
     }
 
     pub fn of(&self, curve: CurveId) -> &[f64] {

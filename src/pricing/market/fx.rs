@@ -67,6 +67,14 @@ impl Market {
         }
         Ok(conversion)
     }
+
+    /// The outright rate of a pair for value on `date`, under the collateral of the market's FX quotes.
+    pub fn fx_forward(&self, pair: Pair, date: Date) -> Result<f64, Invalid> {
+        let collateral = self.fx_collateral(pair.foreign, pair.domestic);
+        let discount = |currency| self.discounting(currency, collateral).map(|curve| self.curves[curve].discount(date));
+        Ok(self.fx_today(pair.foreign, pair.domestic, collateral)?.rate * discount(pair.foreign)?
+            / discount(pair.domestic)?)
+    }
 }
 
 /// The shortest chain of `pairs` from one currency to another: +1 marks a pair crossed from its

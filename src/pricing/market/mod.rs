@@ -23,7 +23,7 @@ use utoipa::ToSchema;
 pub use conventions::{Conventions, IndexDefinition, standard_indices};
 pub use credit_curve::CreditCurve;
 pub use currency::{Currency, Pair};
-pub use curve::{Curve, CurveId, Curves, Gradient, Interpolation};
+pub use curve::{Curve, CurveFactor, CurveId, Curves, Gradient, Interpolation};
 pub use dynamics::*;
 pub use equity::Equity;
 pub use fx::{FxConversion, FxLink, FxSpot, shortest_route};

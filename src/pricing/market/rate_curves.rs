@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::{Currency, CurveId, Index, Market};
-use crate::pricing::input::{Code, Invalid, Note};
+use crate::pricing::input::{Code, Invalid, Note, ensure};
 use crate::pricing::time::Date;
 
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct CurveRole {
     pub overnight: bool,
     /// Whether it is one flat rate, with no last pillar to run past.
     pub flat: bool,
+    /// The other currency under whose collateral it discounts.
+    pub collateral: Option<Currency>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,10 @@ pub struct CurveRoles {
     pub by_name: IndexMap<String, CurveRole>,
     /// The market's own choice of discount curves.
     pub discounting: IndexMap<Currency, CurveId>,
+    /// By currency and collateral: the curves given, then those that follow from them.
+    pub under_collateral: IndexMap<(Currency, Currency), CurveId>,
+    /// The names of the curves that follow from others, whose ids come after those of `by_name`.
+    pub implied_names: Vec<String>,
 }
 
 impl Market {
@@ -33,8 +39,19 @@ impl Market {
             .ok_or_else(|| Invalid::unknown("curve", name, names.keys().map(String::as_str)))
     }
 
+    /// The curve called `name`, which must be in `currency`.
+    pub fn curve_in(&self, currency: Currency, name: &str) -> Result<CurveId, Invalid> {
+        let id = self.curve_id(name)?;
+        let own = self.roles.by_name[name].currency;
+        ensure(own == currency, "", Code::Conflict, || format!("`{name}` is a {own} curve, not a {currency} one"))?;
+        Ok(id)
+    }
+
     pub fn curve_name(&self, id: CurveId) -> &str {
-        self.roles.by_name.get_index(id.0.into()).map_or("", |(name, _)| name)
+        let CurveRoles { by_name, implied_names, .. } = &self.roles;
+        let position = usize::from(id.0);
+        let given = by_name.get_index(position).map(|(name, _)| name);
+        given.or_else(|| implied_names.get(position - by_name.len())).map_or("", String::as_str)
     }
 
     /// The curve that forecasts an index.
@@ -45,15 +62,35 @@ impl Market {
         self.roles.by_name.get(&index.name).map(|role| role.id).ok_or_else(missing)
     }
 
-    /// The curve that discounts `currency` when collateral is posted in `_collateral`: the one that
-    /// `discounting` names, else the currency's overnight curve, else its only curve.
-    pub fn discounting(&self, currency: Currency, _collateral: Option<Currency>) -> Result<CurveId, Invalid> {
+    /// The curve that discounts `currency` when collateral is posted in `collateral`: the one that the FX
+    /// market implies, or if there is none, the currency's own.
+    pub fn discounting(&self, currency: Currency, collateral: Option<Currency>) -> Result<CurveId, Invalid> {
+        match collateral.and_then(|collateral| self.roles.under_collateral.get(&(currency, collateral))) {
+            Some(id) => Ok(*id),
+            None => self.own_discounting(currency),
+        }
+    }
+
+    /// The collateral under which the market's FX quotes join two currencies, if they do.
+    pub fn fx_collateral(&self, a: Currency, b: Currency) -> Option<Currency> {
+        let joined = |currency, collateral| {
+            currency == collateral || self.roles.under_collateral.contains_key(&(currency, collateral))
+        };
+        let quoted = self.roles.by_name.values().filter_map(|role| role.collateral);
+        let candidates = quoted.filter(|&collateral| a != b && joined(a, collateral) && joined(b, collateral));
+        candidates.min_by_key(|collateral| ![a, b].contains(collateral))
+    }
+
+    /// The curve that `discounting` names, else the currency's overnight curve, else its only curve. One
+    /// under foreign collateral counts only if there is no other.
+    fn own_discounting(&self, currency: Currency) -> Result<CurveId, Invalid> {
         if let Some(id) = self.roles.discounting.get(&currency) {
             return Ok(*id);
         }
         let all = self.roles.by_name.values().filter(|role| role.currency == currency);
-        let has_overnight = all.clone().any(|role| role.overnight);
-        let mut candidates = all.filter(|role| role.overnight == has_overnight);
+        let rank = |role: &CurveRole| (role.collateral.is_none(), role.overnight);
+        let best = all.clone().map(rank).max();
+        let mut candidates = all.filter(|role| Some(rank(role)) == best);
         match (candidates.next(), candidates.next()) {
             (Some(only), None) => Ok(only.id),
             (None, _) => {
@@ -71,7 +108,9 @@ impl Market {
 
     /// A warning if `date` lies more than a month past the curve's last pillar.
     pub fn extrapolation_warning(&self, curve: CurveId, date: Date) -> Option<Note> {
-        let (name, role) = self.roles.by_name.get_index(curve.0.into())?;
+        let Some((name, role)) = self.roles.by_name.get_index(curve.0.into()) else {
+            return self.curves[curve].factors().iter().find_map(|factor| self.extrapolation_warning(factor.id, date));
+        };
         let last = self.curves[curve].pillars().next_back().filter(|&last| !role.flat && date > last + 31)?;
         let detail =
             format!("needs `{name}` on {date}, past its last pillar on {last}; the last forward rate is held flat");

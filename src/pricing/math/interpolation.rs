@@ -14,28 +14,27 @@ pub fn linear_flat(xs: &[f64], ys: &[f64], x: f64) -> f64 {
     ys[i] + (ys[i + 1] - ys[i]) * ((x - xs[i]) / (xs[i + 1] - xs[i])).clamp(0.0, 1.0)
 }
 
-/// The slope at point `i` of a monotone cubic, as weights on the chords before and after it.
+/// The slope at point `i` of a monotone cubic, as weights on chords; chord `k` joins points `k` and `k + 1`.
 ///
-/// It is the slope of the parabola through the three points. Where the chords agree in sign it is
-/// capped at three times the smaller (Hyman's filter), and at a turning point it is zero.
-pub fn monotone_slope_weights(xs: &[f64], ys: &[f64], i: usize) -> [f64; 2] {
-    if i == 0 {
-        return [0.0, 1.0];
+/// It is the slope of the parabola through the nearest three points, capped at three times the smaller
+/// chord that meets the point (Hyman's filter). It is continuous in `ys`, which lets a solver converge.
+pub fn monotone_slope_weights(xs: &[f64], ys: &[f64], i: usize) -> [(usize, f64); 2] {
+    let last = xs.len() - 1;
+    if last == 1 {
+        return [(0, 1.0), (0, 0.0)];
     }
-    if i + 1 == xs.len() {
-        return [1.0, 0.0];
-    }
-    let (left, right) = (xs[i] - xs[i - 1], xs[i + 1] - xs[i]);
-    let (before, after) = ((ys[i] - ys[i - 1]) / left, (ys[i + 1] - ys[i]) / right);
-    let parabola = [right / (left + right), left / (left + right)];
-    let slope = (parabola[0] * before + parabola[1] * after).abs();
-    if before * after <= 0.0 {
-        [0.0, 0.0]
-    } else if slope > 3.0 * before.abs() {
-        [3.0, 0.0]
-    } else if slope > 3.0 * after.abs() {
-        [0.0, 3.0]
+    let chord = |k: usize| (ys[k + 1] - ys[k]) / (xs[k + 1] - xs[k]);
+    let k = i.clamp(1, last - 1) - 1;
+    let later = (2.0 * xs[i] - xs[k] - xs[k + 1]) / (xs[k + 2] - xs[k]);
+    let slope = (1.0 - later) * chord(k) + later * chord(k + 1);
+    let (before, after) = (i.max(1) - 1, i.min(last - 1));
+    let flatter = if chord(before).abs() < chord(after).abs() { before } else { after };
+    let limit = chord(flatter);
+    if before == after && slope * limit < 0.0 {
+        [(k, 0.0); 2]
+    } else if slope.abs() > 3.0 * limit.abs() {
+        [(flatter, 3.0 * slope.signum() * limit.signum()), (k, 0.0)]
     } else {
-        parabola
+        [(k, 1.0 - later), (k + 1, later)]
     }
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::debt::Interest;
-use super::{LegConventions, Linear, Notional, NotionalStep, Position, Resolver};
+use super::{Coupon, LegConventions, LegTerms, Linear, Notional, NotionalStep, Position, Resolver};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, FxDates, Pair};
 use crate::pricing::time::{DateOrTenor, DayCount, Roll, Tenor};
@@ -59,6 +59,18 @@ impl CurrencyLeg {
     }
 }
 
+impl<'a> LegTerms<'a> {
+    /// As a leg of a cross-currency swap: on both currencies' calendars, with no payment lag, and paying an
+    /// overnight rate quarterly.
+    pub fn across_currencies(mut self, dates: &'a FxDates) -> Self {
+        if let Coupon::Floating { index, .. } = self.coupon {
+            self.schedule.frequency = index.tenor.unwrap_or(Tenor::Months(3));
+        }
+        self.schedule.calendar = &dates.settlement;
+        Self { payment_lag: 0, ..self }
+    }
+}
+
 impl CrossCurrencySwap {
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
         let market = resolver.market;
@@ -69,13 +81,10 @@ impl CrossCurrencySwap {
         let term = resolver.term(dates.spot_date(market.as_of), self.start, self.end)?;
         let leg = |leg: &CurrencyLeg, sign: f64| {
             let notional = Notional::new(leg.notional, &leg.notional_schedule)?.times(sign);
-            let mut terms =
-                leg.interest().with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?;
-            if let Some(name) = &leg.index {
-                terms.schedule.frequency = market.index(name)?.tenor.unwrap_or(Tenor::Months(3));
-            }
-            terms.schedule.calendar = &dates.settlement;
-            terms.payment_lag = 0;
+            let mut terms = leg
+                .interest()
+                .with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?
+                .across_currencies(&dates);
             terms.exchanges_principal = self.exchange_notionals.unwrap_or(true);
             resolver.leg(terms, "conventions", leg.conventions.as_ref())
         };

@@ -147,7 +147,7 @@ impl<'a> LegTerms<'a> {
                 let fixing = index.tenor.map(|_| index.fixing_date(start));
                 let (rate, forecast) = match fixing {
                     Some(fixing) => term_rate(market, index, curve, fixing)?,
-                    None => compounded_rate(market, index, curve, start, end)?,
+                    None => Self::compounded_rate(market, index, curve, start, end)?,
                 };
                 (FlowKind::Floating, fixing, (rate + spread, forecast))
             }
@@ -167,7 +167,7 @@ impl<'a> LegTerms<'a> {
 }
 
 /// A rate's known part, and the forecast that makes up the rest.
-pub(super) type RateParts = (f64, Option<Forecast>);
+pub type RateParts = (f64, Option<Forecast>);
 
 /// A term rate is forecast over the index's own period, whatever period it is paid on.
 pub(super) fn term_rate(market: &Market, index: &Index, curve: CurveId, fixing: Date) -> Result<RateParts, Invalid> {
@@ -180,25 +180,27 @@ pub(super) fn term_rate(market: &Market, index: &Index, curve: CurveId, fixing: 
     Ok((0.0, Some(Forecast { curve, fixing, start, end, weight, compounded: false })))
 }
 
-/// Past fixings compound day by day; the days to come telescope into a ratio of discount factors.
-fn compounded_rate(
-    market: &Market,
-    index: &Index,
-    curve: CurveId,
-    start: Date,
-    end: Date,
-) -> Result<RateParts, Invalid> {
-    let calendar = &index.fixing_calendar;
-    let (mut growth, mut day) = (1.0, start);
-    while day < end && day <= market.as_of {
-        let Some(rate) = market.fixing(index, calendar.adjust(day, Roll::Preceding))? else { break };
-        let next = calendar.add_business_days(day, 1).min(end);
-        growth *= 1.0 + rate * index.day_count.fraction(day, next);
-        day = next;
+impl LegTerms<'_> {
+    /// Past fixings compound day by day; the days to come telescope into a ratio of discount factors.
+    pub fn compounded_rate(
+        market: &Market,
+        index: &Index,
+        curve: CurveId,
+        start: Date,
+        end: Date,
+    ) -> Result<RateParts, Invalid> {
+        let calendar = &index.fixing_calendar;
+        let (mut growth, mut day) = (1.0, start);
+        while day < end && day <= market.as_of {
+            let Some(rate) = market.fixing(index, calendar.adjust(day, Roll::Preceding))? else { break };
+            let next = calendar.add_business_days(day, 1).min(end);
+            growth *= 1.0 + rate * index.day_count.fraction(day, next);
+            day = next;
+        }
+        let length = index.day_count.fraction(start, end);
+        let rest = Forecast { curve, fixing: day, start: day, end, weight: growth / length, compounded: true };
+        Ok(((growth - 1.0) / length, (day < end).then_some(rest)))
     }
-    let length = index.day_count.fraction(start, end);
-    let rest = Forecast { curve, fixing: day, start: day, end, weight: growth / length, compounded: true };
-    Ok(((growth - 1.0) / length, (day < end).then_some(rest)))
 }
 
 /// A market, and the currency of the collateral that decides which curves discount.
