@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Replicas on a real nats-server: shared versions, shared jobs, kills and restarts. Then docker/cluster.yaml's
+# arrangement without Docker: three replicas behind its proxy.
+set -euo pipefail
+source .ci/common.sh
+
+need_debian nats-server haproxy curl jq
+cargo test --locked --test process cluster:: -- --ignored --test-threads 2
+
+work=$(mktemp -d)
+launch 'client connections on 127\.0\.0\.1:[0-9]+' nats-server --jetstream --addr 127.0.0.1 --port -1 --store_dir "$work/nats"
+nats="nats://${ANNOUNCED##* }"
+for replica in 1 2 3; do
+  start_xvad "$XVAD" serve --nats-url "$nats" --normal-priority
+  export "REPLICA_$replica=${URL#http://}"
+done
+third=$SERVER
+LISTEN="unix@$work/proxy.sock" haproxy -db -f docker/haproxy.cfg >"$work/proxy.log" 2>&1 &
+stop_at_exit $!
+
+proxied() {
+  curl -fsS --unix-socket "$work/proxy.sock" "http://localhost$1" "${@:2}"
+}
+proxied /readyz --retry 20 --retry-all-errors --retry-delay 1 -o /dev/null
+for version in 1 2 3 4 5 6; do
+  if [ "$version" = 4 ]; then kill "$third" && wait "$third"; fi
+  proxied /v1/snapshots/eod -X PUT -d @examples/snapshot.json -o /dev/null
+  proxied /v1/snapshots/eod | jq -e ".version == $version" >/dev/null
+done
+job=$(proxied '/v1/jobs?route=xva' -d @examples/xva.json | jq -r .id)
+proxied "/v1/jobs/$job/events" -o /dev/null
+cmp <(proxied "/v1/jobs/$job/result") <("$XVAD" run xva examples/xva.json)
+echo "three replicas answer as one behind the proxy"

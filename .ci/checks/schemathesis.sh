@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Requests generated from the spec, valid and not: no 5xx, no response outside the spec, and no route open without a key.
+set -euo pipefail
+source .ci/common.sh
+
+need_python schemathesis schemathesis==4.32.5
+secret=only-for-this-check-$RANDOM
+start_server --api-keys "check:admin:$secret" --normal-priority
+
+# It keeps notes in the folder it runs in.
+cd "$(mktemp -d)"
+schemathesis run "$URL/openapi.json" --header "Authorization: Bearer $secret" \
+  --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance,ignored_auth \
+  --phases examples,fuzzing,stateful --max-examples "${EXAMPLES:-25}" --seed 2026 --workers 2 \
+  --request-timeout 120 --suppress-health-check all --no-shrink --no-color "$@"
