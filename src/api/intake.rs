@@ -1,6 +1,7 @@
 //! Reading a request's body: decompressed, within its limit, and within the memory that all bodies share.
 
 use std::convert::Infallible;
+use std::future::{Ready, ready};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -121,12 +122,12 @@ fn encoding(headers: &HeaderMap) -> Result<Option<HeaderValue>, Problem> {
 
 /// tower-http's decoders come only as a service, so this one hands back the body it is given.
 async fn unpacking(packed: &Bytes, encoding: &HeaderValue) -> Body {
-    let echo = service_fn(async |request: Request<DecompressionBody<Body>>| {
-        Ok::<_, Infallible>(Response::new(Body::new(request.into_body())))
-    });
+    fn echo(request: Request<DecompressionBody<Body>>) -> Ready<Result<Response, Infallible>> {
+        ready(Ok(Response::new(Body::new(request.into_body()))))
+    }
     let mut request = Request::new(Body::from(packed.clone()));
     request.headers_mut().insert(header::CONTENT_ENCODING, encoding.clone());
-    let Ok(response) = RequestDecompression::new(echo).oneshot(request).await;
+    let Ok(response) = RequestDecompression::new(service_fn(echo)).oneshot(request).await;
     Body::new(response.into_body())
 }
 

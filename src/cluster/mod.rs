@@ -1,6 +1,6 @@
 //! Replicas that share their state and their work through NATS JetStream.
 
-mod bucket;
+mod records;
 mod work_queue;
 
 use std::sync::Arc;
@@ -29,7 +29,7 @@ impl Cluster {
     /// Connects to one of the comma-separated `urls`, and makes what is missing with `copies` of each message.
     pub async fn join(urls: &str, copies: usize) -> Result<Self, Outage> {
         let link = Link::connect(urls).await?;
-        let ledger: Arc<dyn Ledger> = Arc::new(bucket::Bucket::open(link.clone(), copies).await?);
+        let ledger: Arc<dyn Ledger> = Arc::new(records::Records::open(link.clone(), copies).await?);
         ledger.mark_format()?;
         ledger.check_format()?;
         let jobs = WorkQueue::open(link.clone(), "jobs", copies).await?;
