@@ -20,3 +20,27 @@ pub const REPORTED_ROWS: usize = 2_000_000;
 pub const FACTORS: usize = 500;
 /// Swaptions that one model is calibrated to.
 pub const CALIBRATION_SWAPTIONS: usize = 300;
+/// Netting sets in a request or portfolio.
+pub const NETTING_SETS: usize = 100_000;
+/// Candidates in a request.
+pub const CANDIDATES: usize = 200;
+/// Scenarios in a request.
+pub const SCENARIOS: usize = 200;
+/// Paths of a simulation.
+pub const PATHS: usize = 1 << 22;
+/// Dates in an exposure profile.
+pub const PROFILE_DATES: usize = 40_000;
+/// Paths times simulated dates, for one netting set.
+pub const PATH_DATES: usize = 1_000_000_000;
+/// Paths times dates times what is valued on its own (netting sets, options, trades that do not net), for one request.
+pub const VALUATIONS: usize = 200_000_000_000;
+/// Dates times a netting set's options and trades that do not net.
+pub const SEPARATE_VALUES: usize = 1_000_000;
+/// Simulated dates times factors: what one block of paths holds.
+pub const SIMULATED_ROWS: usize = 150_000;
+/// Coefficients of one netting set's fitted values.
+pub const COEFFICIENTS: usize = 40_000_000;
+/// Paths times dates when every path is kept: wrong-way risk, risky close-out, a hedge's distribution.
+pub const KEPT_PATH_DATES: usize = 32_000_000;
+/// Dates times netting sets in a request.
+pub const PROFILE_POINTS: usize = 20_000_000;

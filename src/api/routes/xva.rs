@@ -1,9 +1,85 @@
-//! Valuation adjustments.
+//! Valuation adjustments and collateral.
 
 use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
 
-use crate::api::App;
+use crate::api::spec::example;
+use crate::api::{App, Call, Reply};
+use crate::pricing::xva::{
+    CallRequest, CallResponse, CompareRequest, CompareResponse, FromExposureRequest, FromExposureResponse, Run,
+    XvaRequest, XvaResponse, compare, from_exposure, margin_call,
+};
+
+#[path = "portfolios.rs"]
+pub mod portfolios;
+use portfolios::netting_sets;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
+        .routes(routes!(compute_xva))
+        .routes(routes!(compare_xva_methods))
+        .routes(routes!(compute_xva_from_exposure))
+        .routes(routes!(call_collateral))
+}
+
+/// Compute CVA, DVA and FVA
+///
+/// Exposure profiles, adjustments with their standard errors, and the four totals, for each netting set.
+#[utoipa::path(
+    post, path = "/v1/xva", tag = "XVA",
+    request_body(content = XvaRequest, example = json!(example!("xva"))),
+    responses((status = OK, description = "The book's adjustments.", body = XvaResponse))
+)]
+async fn compute_xva(call: Call) -> Reply {
+    call.compute(|request: XvaRequest, context| {
+        Run::new(
+            context.market(&request.market)?,
+            &request,
+            netting_sets(context, &request.netting_sets)?,
+            &context.progress,
+        )?
+        .answer()
+    })
+    .await
+}
+
+/// Compare Monte Carlo with four short cuts
+#[utoipa::path(
+    post, path = "/v1/xva/compare", tag = "XVA",
+    request_body(content = CompareRequest, example = json!(example!("xva-compare"))),
+    responses((status = OK, description = "Each netting set by each method.", body = CompareResponse))
+)]
+async fn compare_xva_methods(call: Call) -> Reply {
+    call.compute(|request: CompareRequest, context| {
+        compare(
+            &context.market(&request.market)?.market,
+            &request,
+            &netting_sets(context, &request.netting_sets)?,
+            &context.progress,
+        )
+    })
+    .await
+}
+
+/// Compute adjustments on your own profile
+#[utoipa::path(
+    post, path = "/v1/xva/from-exposure", tag = "XVA",
+    request_body(content = FromExposureRequest, example = json!(example!("xva-from-exposure"))),
+    responses((status = OK, description = "The profile's adjustments.", body = FromExposureResponse))
+)]
+async fn compute_xva_from_exposure(call: Call) -> Reply {
+    call.compute(|request: FromExposureRequest, context| {
+        from_exposure(&context.market(&request.market)?.market, &request)
+    })
+    .await
+}
+
+/// Compute today's margin call
+#[utoipa::path(
+    post, path = "/v1/collateral/call", tag = "XVA",
+    request_body(content = CallRequest, example = json!(example!("collateral-call"))),
+    responses((status = OK, description = "The call.", body = CallResponse))
+)]
+async fn call_collateral(call: Call) -> Reply {
+    call.compute_quick(|request: CallRequest, _| margin_call(&request)).await
 }

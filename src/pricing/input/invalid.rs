@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 /// The kind of an error or warning. Programs should branch on this, not on the text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Code {
     Syntax,
@@ -38,7 +38,7 @@ pub enum Code {
 }
 
 /// One error or warning.
-#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Note {
     /// JSON Pointer to the part of the request it is about; empty for the whole request.
     pub pointer: String,
@@ -82,7 +82,7 @@ impl<T> Located for Result<T, Invalid> {
 }
 
 /// Every reason a request is refused.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Invalid(pub Vec<Note>);
 
 impl Invalid {

@@ -1,5 +1,8 @@
 //! Solvers, interpolation, distributions, vector kernels and random numbers.
 
+pub mod bridge;
 pub mod interpolation;
 pub mod normal;
+pub mod simd;
+pub mod sobol;
 pub mod solve;

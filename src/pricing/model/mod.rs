@@ -1,6 +1,7 @@
 //! Hull-White, FX, equity and CIR: dynamics and closed forms.
 
 pub mod black;
+mod cir;
 mod claim;
 mod gaussian;
 mod hull_white;

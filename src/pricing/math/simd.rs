@@ -1,0 +1,179 @@
+//! Arithmetic on a block of paths, compiled for each instruction set and chosen at run time.
+//!
+//! The loops are plain and the compiler vectorises them. None fuses a multiply with an add, and sums
+//! keep a fixed order, so every instruction set gives the same bits.
+
+use std::ops::{Deref, DerefMut};
+
+/// Paths in a block: a row is 1 KiB, and a block's rows stay in the second-level cache.
+pub const LANES: usize = 128;
+
+/// One number for each path of a block.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Row(pub [f64; LANES]);
+
+impl Row {
+    pub const ZERO: Self = Self([0.0; LANES]);
+    pub const ONE: Self = Self([1.0; LANES]);
+}
+
+impl Deref for Row {
+    type Target = [f64; LANES];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Row {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// Declares functions whose bodies are vectorised. What they call must be `#[inline(always)]`.
+macro_rules! kernels {
+    ($($(#[$attribute:meta])* $visibility:vis fn $name:ident $(<$life:lifetime>)? ($($argument:ident: $kind:ty),* $(,)?) $(-> $output:ty)? $body:block)+) => {
+        $($(#[$attribute])*
+        $visibility fn $name $(<$life>)? ($($argument: $kind),*) $(-> $output)? {
+            #[inline(always)]
+            fn body $(<$life>)? ($($argument: $kind),*) $(-> $output)? $body
+            fearless_simd::dispatch!(fearless_simd::Level::new(), _ => body($($argument),*))
+        })+
+    };
+}
+pub(crate) use kernels;
+
+/// The instruction set that the kernels use on this machine.
+pub fn instruction_set() -> &'static str {
+    fn name<T>(_: T) -> &'static str {
+        std::any::type_name::<T>().rsplit("::").next().unwrap_or_default()
+    }
+    fearless_simd::dispatch!(fearless_simd::Level::new(), simd => name(simd))
+}
+
+/// Horner's rule, with the constant term first.
+#[inline(always)]
+pub fn horner<T, const N: usize>(coefficients: &[T; N], x: T) -> T
+where
+    T: Copy + std::ops::Mul<Output = T> + std::ops::Add<Output = T>,
+{
+    let mut sum = coefficients[N - 1];
+    let mut i = N - 1;
+    while i > 0 {
+        i -= 1;
+        sum = sum * x + coefficients[i];
+    }
+    sum
+}
+
+/// `max(x, 0)` as one instruction.
+#[inline(always)]
+pub fn positive_part(x: f64) -> f64 {
+    if x > 0.0 { x } else { 0.0 }
+}
+
+/// `eˣ` to 1e-14, without branches. It saturates beyond ±700.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    // Adding 1.5 × 2⁵² leaves the nearest integer in the low bits.
+    const ROUND: f64 = 6_755_399_441_055_744.0;
+    const EVEN: [f64; 6] = [1.0, 1.0 / 2.0, 1.0 / 24.0, 1.0 / 720.0, 1.0 / 40_320.0, 1.0 / 3_628_800.0];
+    const ODD: [f64; 6] = [1.0, 1.0 / 6.0, 1.0 / 120.0, 1.0 / 5_040.0, 1.0 / 362_880.0, 1.0 / 39_916_800.0];
+    let x = x.clamp(-700.0, 700.0);
+    let shifted = x * std::f64::consts::LOG2_E + ROUND;
+    let rest = x - (shifted - ROUND) * std::f64::consts::LN_2;
+    let square = rest * rest;
+    (horner(&EVEN, square) + rest * horner(&ODD, square)) * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+}
+
+/// The normal distribution function to 1e-11, without branches.
+#[inline(always)]
+pub fn normal_cdf(x: f64) -> f64 {
+    // Least squares on Chebyshev nodes for Φ(−a) exp(a²/2) / t in t − 0.65, where t = 1 / (1 + a/4) and a ≤ 9.
+    const TAIL: [f64; 13] = [
+        0.2445093085058017,
+        0.4486547514992415,
+        0.5891555699350448,
+        0.5269488493689874,
+        0.26244711407699295,
+        -0.011043484808659331,
+        -0.09735013706102558,
+        -0.02093917255738658,
+        0.03912743517125931,
+        0.010817844491701254,
+        -0.019707537835477556,
+        -0.002986622120314379,
+        0.00919193007183262,
+    ];
+    let t = 1.0 / (1.0 + 0.25 * x.abs());
+    let tail = exp(-0.5 * x * x) * t * horner(&TAIL, t - 0.65);
+    if x > 0.0 { 1.0 - tail } else { tail }
+}
+
+/// The sum of `term` over the lanes, in eight running sums.
+#[inline(always)]
+pub fn lane_sum(term: impl Fn(usize) -> f64) -> f64 {
+    let mut sums = [0.0; 8];
+    for chunk in 0..LANES / 8 {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += term(8 * chunk + lane);
+        }
+    }
+    ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]))
+}
+
+/// Sets each lane of `out`.
+#[inline(always)]
+pub fn each_lane(out: &mut Row, value: impl Fn(usize, f64) -> f64) {
+    for lane in 0..LANES {
+        out[lane] = value(lane, out[lane]);
+    }
+}
+
+kernels! {
+    /// `out = constant + Σ weight × row`.
+    pub fn combine<'a>(out: &mut Row, constant: f64, terms: impl Iterator<Item = (f64, &'a Row)>) {
+        let mut sum = Row([constant; LANES]);
+        for (weight, row) in terms {
+            each_lane(&mut sum, |i, sum| sum + weight * row[i]);
+        }
+        *out = sum;
+    }
+
+    /// `out += weight × row`.
+    pub fn add_scaled(out: &mut Row, weight: f64, row: &Row) {
+        each_lane(out, |i, out| out + weight * row[i]);
+    }
+
+    /// `out += weight × a × b`.
+    pub fn add_product(out: &mut Row, weight: f64, a: &Row, b: &Row) {
+        each_lane(out, |i, out| out + weight * a[i] * b[i]);
+    }
+
+    /// `out = scale × exp(exponent)`.
+    pub fn scaled_exp(out: &mut Row, scale: f64, exponent: &Row) {
+        each_lane(out, |i, _| scale * exp(exponent[i]));
+    }
+
+    pub fn dot(a: &Row, b: &Row) -> f64 {
+        lane_sum(|i| a[i] * b[i])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp_and_cdf_match_the_scalar_libraries() {
+        for x in (-4000..=4000).map(|i| f64::from(i) / 97.0) {
+            assert!((exp(x) / x.exp() - 1.0).abs() < 2e-14, "exp({x})");
+            assert!((normal_cdf(x) - crate::pricing::math::normal::cdf(x)).abs() < 1e-11, "cdf({x})");
+        }
+        assert!(normal_cdf(f64::NEG_INFINITY) == 0.0 && normal_cdf(f64::INFINITY) == 1.0);
+    }
+}

@@ -1,0 +1,149 @@
+//! Normal draws from scrambled Sobol points.
+//!
+//! Each dimension is scrambled by a hash in which a bit depends only on the more significant ones,
+//! which is Owen's nested scrambling. Every scrambling gives an independent, unbiased estimate.
+
+use std::sync::LazyLock;
+
+use sobol::Sobol;
+use sobol::params::JoeKuoD6;
+
+use super::simd::{LANES, Row, horner, kernels};
+
+/// Later dimensions carry only the finest detail of a bridge, and are pseudo-random.
+const DIMENSIONS: usize = 1000;
+
+/// Held with their bits reversed, so that the hash's carries run towards less significant bits.
+struct Dimension {
+    directions: Vec<u32>,
+    first_block: [u32; LANES],
+}
+
+fn point(directions: &[u32], index: usize) -> u32 {
+    let bits = directions.iter().take((usize::BITS - index.leading_zeros()) as usize).enumerate();
+    bits.fold(0, |point, (bit, direction)| if index >> bit & 1 == 1 { point ^ direction } else { point })
+}
+
+static TABLE: LazyLock<Vec<Dimension>> = LazyLock::new(|| {
+    let dimension = |directions: Vec<u32>| {
+        let directions: Vec<u32> = directions.into_iter().map(u32::reverse_bits).collect();
+        Dimension { first_block: std::array::from_fn(|index| point(&directions, index)), directions }
+    };
+    Sobol::<u32>::init_direction_vals(DIMENSIONS, 32, &JoeKuoD6::standard()).into_iter().map(dimension).collect()
+});
+
+/// The finaliser of SplitMix64.
+fn mix(x: u64) -> u64 {
+    let x = x.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}
+
+/// One block of points under one scrambling.
+#[derive(Clone, Copy, Debug)]
+pub struct Draws {
+    scrambling: u64,
+    first_point: usize,
+}
+
+impl Draws {
+    pub fn new(seed: u64, scrambling: usize, block: usize) -> Self {
+        Self { scrambling: mix(mix(seed) ^ scrambling as u64), first_point: block * LANES }
+    }
+
+    pub fn normals(&self, dimension: usize, out: &mut Row) {
+        let key = mix(self.scrambling ^ dimension as u64);
+        match TABLE.get(dimension) {
+            Some(table) => scrambled(out, &table.first_block, point(&table.directions, self.first_point), key),
+            None => hashed(out, mix(key ^ self.first_point as u64)),
+        }
+    }
+}
+
+kernels! {
+    fn scrambled(out: &mut Row, points: &[u32; LANES], offset: u32, key: u64) {
+        let (add, multiply) = (key as u32, (key >> 32) as u32 | 1);
+        for (out, point) in out.iter_mut().zip(points) {
+            let mut x = point ^ offset;
+            x ^= x.wrapping_mul(0x3d20_adea);
+            x = x.wrapping_add(add).wrapping_mul(multiply);
+            x ^= x.wrapping_mul(0x0552_6c56);
+            x ^= x.wrapping_mul(0x53a2_2864);
+            *out = normal(x.reverse_bits());
+        }
+    }
+
+    fn hashed(out: &mut Row, key: u64) {
+        for (lane, out) in (0u32..).zip(out.iter_mut()) {
+            let x = lane.wrapping_mul(0x9e37_79b9).wrapping_add(key as u32);
+            let x = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b) ^ (key >> 32) as u32;
+            let x = (x ^ (x >> 13)).wrapping_mul(0xc2b2_ae35);
+            *out = normal((x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b));
+        }
+    }
+}
+
+/// The normal quantile of the top 24 bits, to 1e-5, which is far inside the sampling error.
+/// Single precision doubles the lanes.
+#[inline(always)]
+fn normal(bits: u32) -> f64 {
+    // Least-squares fits: ln(1 + u) / u on [1/√2 − 1, √2 − 1], and z / x in r/2 − 1, where
+    // x = 1 − 2p and r² = −ln(1 − x²).
+    const LOG: [f32; 8] =
+        [0.99999994, -0.50000363, 0.33335114, -0.24970072, 0.19898565, -0.17247013, 0.1623419, -0.10134057];
+    const EVEN: [f32; 8] =
+        [2.6287088, 0.6384357, 0.29826924, -0.5553091, 0.653577, -0.51090527, 0.23818326, -0.049165547];
+    const ODD: [f32; 7] = [2.583543, -0.8014412, 0.549628, -0.40121856, 0.23192666, -0.091542855, 0.017585918];
+    const ROOT_HALF: i32 = 0x3f35_04f3;
+    let upper = (bits as i32) >> 31;
+    let tail = (((bits as i32 ^ upper) >> 7) | 1) as f32 / (1 << 25) as f32;
+    let product = (4.0 * tail * (1.0 - tail)).to_bits() as i32;
+    let exponent = product.wrapping_sub(ROOT_HALF) >> 23;
+    let u = f32::from_bits(product.wrapping_sub(exponent << 23) as u32) - 1.0;
+    let t = 0.5 * (exponent as f32 * std::f32::consts::LN_2 + u * horner(&LOG, u)).abs().sqrt() - 1.0;
+    let size = (1.0 - 2.0 * tail) * (horner(&EVEN, t * t) + t * horner(&ODD, t * t));
+    f64::from(f32::from_bits(size.to_bits() ^ (!bits & 1 << 31)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pricing::math::normal::{cdf, quantile};
+
+    #[test]
+    fn the_quantile_is_accurate_into_both_tails() {
+        for top in (0..1u32 << 24).step_by(1021).chain(0..200).chain([(1 << 24) - 1]) {
+            let exact = quantile((f64::from(top) + 0.5) / f64::from(1 << 24));
+            assert!((normal(top << 8) - exact).abs() < 1e-5, "{top}: {} against {exact}", normal(top << 8));
+        }
+    }
+
+    #[test]
+    fn the_first_two_dimensions_put_one_point_in_each_cell() {
+        let mut cells = std::collections::BTreeSet::new();
+        for block in 0..2 {
+            let (mut x, mut y) = (Row::ZERO, Row::ZERO);
+            Draws::new(7, 3, block).normals(0, &mut x);
+            Draws::new(7, 3, block).normals(1, &mut y);
+            cells.extend(x.iter().zip(y.iter()).map(|(x, y)| ((cdf(*x) * 16.0) as u8, (cdf(*y) * 16.0) as u8)));
+        }
+        assert_eq!(cells.len(), 256);
+    }
+
+    #[test]
+    fn every_dimension_is_standard_and_uncorrelated_with_the_next() {
+        for dimension in [0, 50, 999, 1000, 30_000] {
+            let (mut x, mut y, mut sums) = (Row::ZERO, Row::ZERO, [0.0; 3]);
+            for block in 0..512 {
+                Draws::new(1, 0, block).normals(dimension, &mut x);
+                Draws::new(1, 0, block).normals(dimension + 1, &mut y);
+                for (x, y) in x.iter().zip(y.iter()) {
+                    sums = [sums[0] + x, sums[1] + x * x - 1.0, sums[2] + x * y];
+                }
+            }
+            // Four standard errors of 65,536 independent draws.
+            assert!(sums.iter().all(|sum| sum.abs() / 65_536.0 < 4.0 * 1.42 / 256.0), "{dimension}: {sums:?}");
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Spreads over the discount curve: ours to borrow and lend at, and a risky discount rate's.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::charges::Charges;
+use super::engine::Sums;
+use crate::pricing::input::{Code, Invalid, Located, Rate, at_most, ensure, exactly_one, within};
+use crate::pricing::limits;
+use crate::pricing::market::{CreditCurve, Currency, Curve, Interpolation, Market};
+use crate::pricing::time::{Date, DateOrTenor};
+
+/// What funding costs and earns over the discount curve. Give each side flat or as a curve; left out, it is zero.
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Funding {
+    /// Paid to fund positive exposure, a year.
+    pub borrow_spread: Option<Rate>,
+    /// Earned on negative exposure, a year.
+    pub lend_spread: Option<Rate>,
+    /// The borrowing spread by term, in date order.
+    pub borrow_curve: Option<Vec<TermSpread>>,
+    /// The lending spread by term, in date order.
+    pub lend_curve: Option<Vec<TermSpread>>,
+    /// α, the share of our spread that pays for our default, from 0 to 1. Default 1.
+    pub default_share: Option<Rate>,
+    /// Takes α from the bond-CDS basis: the spread of our own credit curve over the borrowing spread. Default false.
+    #[serde(default)]
+    pub default_share_from_basis: bool,
+}
+
+/// A spread from today to a date. Forward spreads are flat between dates and after the last.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TermSpread {
+    /// A date, or a tenor after today.
+    pub date: DateOrTenor,
+    /// Continuous, ACT/365F.
+    pub spread: Rate,
+}
+
+/// A spread held as a discount curve: its log falls by the spread times the time.
+fn spread_curve(
+    as_of: Date,
+    (flat_field, flat): (&str, Option<Rate>),
+    (field, points): (&str, Option<&[TermSpread]>),
+) -> Result<Curve, Invalid> {
+    let Some(points) = points else { return Ok(Curve::flat(as_of, flat.unwrap_or_default().0)) };
+    exactly_one(&[(flat_field, flat.is_some()), (field, true)])?;
+    ensure(!points.is_empty(), field, Code::MissingData, || "needs at least one point")?;
+    at_most(field, points.len(), limits::QUOTES_PER_CURVE, "points on a curve")?;
+    let (mut curve, mut last) = (Curve::new(as_of, Interpolation::LogLinear), as_of);
+    for (position, point) in points.iter().enumerate() {
+        let date = point.date.from(as_of);
+        ensure(date > last, "date", Code::OutOfRange, || format!("{date} must be after {last}"))
+            .at(position)
+            .at(field)?;
+        curve.push(date, -point.spread.0 * as_of.years_to(date));
+        last = date;
+    }
+    Ok(curve)
+}
+
+#[derive(Clone, Debug)]
+pub struct Spreads {
+    pub borrow: Curve,
+    pub lend: Curve,
+    /// `None` takes it from the basis.
+    default_share: Option<f64>,
+}
+
+impl Funding {
+    pub fn spreads(&self, as_of: Date, has_own_credit: bool) -> Result<Spreads, Invalid> {
+        let from_basis = self.default_share_from_basis;
+        ensure(
+            !from_basis || self.default_share.is_none(),
+            "default_share_from_basis",
+            Code::Conflict,
+            || "give this or `default_share`, not both",
+        )?;
+        ensure(
+            !from_basis || has_own_credit,
+            "default_share_from_basis",
+            Code::MissingData,
+            || "this needs `own`, our credit curve",
+        )?;
+        let share = within("default_share", self.default_share.map_or(1.0, |share| share.0), 0.0..=1.0)?;
+        Ok(Spreads {
+            borrow: spread_curve(
+                as_of,
+                ("borrow_spread", self.borrow_spread),
+                ("borrow_curve", self.borrow_curve.as_deref()),
+            )?,
+            lend: spread_curve(as_of, ("lend_spread", self.lend_spread), ("lend_curve", self.lend_curve.as_deref()))?,
+            default_share: (!from_basis).then_some(share),
+        })
+    }
+}
+
+impl Spreads {
+    /// α out to `horizon`. From the basis it is our expected loss rate over the borrowing spread, at most 1.
+    pub fn default_share(&self, own: Option<&CreditCurve>, horizon: Date) -> f64 {
+        self.default_share.unwrap_or_else(|| {
+            let loss_rate = own.map_or(0.0, |own| own.loss_given_default() * own.survival.zero_rate(horizon));
+            let spread = self.borrow.zero_rate(horizon);
+            if spread > loss_rate { loss_rate / spread } else { 1.0 }
+        })
+    }
+}
+
+/// A discount rate above the riskless one, such as LIBOR. Give `spread` or `curve`.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RiskyDiscounting {
+    /// Over the discount curve: continuous, ACT/365F.
+    pub spread: Option<Rate>,
+    /// One of the market's curves, in the request's currency.
+    pub curve: Option<String>,
+}
+
+/// The value restated on a risky discount rate. `npv − cva + dva` is the same as before.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct RiskyDiscountingReport {
+    /// The no-default value on the risky rate: the riskless one less `cva2` plus `dva2`.
+    pub npv: f64,
+    /// The expected loss on their default, a cost.
+    pub cva1: f64,
+    /// The part of it that the risky rate already charges.
+    pub cva2: f64,
+    /// `cva1` less `cva2`.
+    pub cva: f64,
+    /// Their expected loss on our default, a benefit.
+    pub dva1: f64,
+    /// The part of it that the risky rate already credits.
+    pub dva2: f64,
+    /// `dva1` less `dva2`.
+    pub dva: f64,
+}
+
+impl RiskyDiscounting {
+    pub fn report(
+        &self,
+        market: &Market,
+        currency: Currency,
+        dates: &[Date],
+        profile: &[Sums],
+        npv: f64,
+        charges: Charges,
+    ) -> Result<RiskyDiscountingReport, Invalid> {
+        exactly_one(&[("spread", self.spread.is_some()), ("curve", self.curve.is_some())])?;
+        let riskless = &market.curves[market.discounting(currency, None)?];
+        let risky = self.curve.as_ref().map(|name| {
+            let id = market.curve_id(name)?;
+            ensure(market.roles.by_name[name].currency == currency, "", Code::Conflict, || {
+                format!("`{name}` is not a {currency} curve")
+            })?;
+            Ok(&market.curves[id])
+        });
+        let risky: Option<&Curve> = risky.transpose().at("curve")?;
+        let kept = |date| match risky {
+            Some(risky) => risky.discount(date) / riskless.discount(date),
+            None => (-self.spread.unwrap_or_default().0 * market.as_of.years_to(date)).exp(),
+        };
+        let (mut cva2, mut dva2) = (0.0, 0.0);
+        for ([from, to], [a, b]) in dates.array_windows().zip(profile.array_windows()) {
+            let loss = kept(*from) - kept(*to);
+            cva2 += 0.5 * loss * (a.discounted_positive + b.discounted_positive);
+            dva2 += 0.5 * loss * (a.discounted_negative + b.discounted_negative);
+        }
+        let Charges { cva: cva1, dva: dva1, .. } = charges;
+        Ok(RiskyDiscountingReport {
+            npv: npv - cva2 + dva2,
+            cva1,
+            cva2,
+            cva: cva1 - cva2,
+            dva1,
+            dva2,
+            dva: dva1 - dva2,
+        })
+    }
+}
