@@ -26,6 +26,11 @@ impl<T> Bumped<T> {
         })
     }
 
+    /// Something built from each side.
+    pub fn try_map<'a, U>(&'a self, build: impl Fn(&'a T) -> Result<U, Invalid>) -> Result<Bumped<U>, Invalid> {
+        Ok(Bumped { down: build(&self.down)?, up: build(&self.up)?, width: self.width })
+    }
+
     /// The change in `value` per unit.
     pub fn slope(&self, value: impl Fn(&T) -> f64) -> f64 {
         (value(&self.up) - value(&self.down)) / self.width

@@ -6,15 +6,14 @@ use utoipa::ToSchema;
 
 use super::bump::{BASIS_POINT, POINT, slope};
 use super::floating_recovery::FloatingRecovery;
-use super::screen::{Conversion, conversion, required};
-use crate::pricing::calibration::recovery_rate;
-use crate::pricing::input::{Code, Invalid, Located, Note, Rate, ensure, exactly_one, non_negative, positive};
+use super::screen::{Conversion, conversion};
+use super::terms::{one_of, recovery_or_default, required, same_currency};
+
+use crate::pricing::input::{Invalid, Located, Note, Rate, non_negative, positive};
 use crate::pricing::market::{CreditCurve, Currency, Curve, Market};
 use crate::pricing::product::{CdsContract, CdsPricer, Hazard};
 use crate::pricing::time::{Date, Tenor};
 
-/// The convention for senior unsecured debt.
-pub const DEFAULT_RECOVERY: f64 = 0.4;
 const DEFAULT_NOTIONAL: f64 = 1e7;
 
 conversion! {
@@ -176,9 +175,7 @@ impl Conversion for CdsConversion {
     fn convert(&self, market: &Market, warnings: &mut Vec<Note>) -> Result<CdsTicket, Invalid> {
         let credit = self.credit.as_ref().map(|name| market.credit_curve(name)).transpose().at("credit")?;
         let currency = required("currency", self.currency.or(credit.map(|credit| credit.currency)))?;
-        ensure(credit.is_none_or(|credit| credit.currency == currency), "currency", Code::Conflict, || {
-            format!("the curve in `credit` is not quoted in {currency}")
-        })?;
+        credit.map_or(Ok(()), |credit| same_currency(credit, currency)).at("currency")?;
         let deal = self.deal(market, currency, warnings)?;
         let (field, level) = self.level(&deal, credit)?;
         let mut recovery = recovery_or_default(self.recovery, credit)?;
@@ -198,11 +195,6 @@ impl Conversion for CdsConversion {
         }
         Ok(ticket)
     }
-}
-
-/// A request's `recovery`, else that of its credit curve, else the convention.
-pub fn recovery_or_default(recovery: Option<Rate>, credit: Option<&CreditCurve>) -> Result<f64, Invalid> {
-    recovery_rate(recovery.map(|rate| rate.0).or(credit.map(|credit| credit.recovery)).unwrap_or(DEFAULT_RECOVERY))
 }
 
 impl CdsConversion {
@@ -230,12 +222,6 @@ impl CdsConversion {
             ("credit", credit.map(|credit| Level::Upfront(on_curve(credit).upfront(deal.coupon)))),
         ])
     }
-}
-
-/// The one field that is given, with its name.
-pub fn one_of<T, const N: usize>(fields: [(&'static str, Option<T>); N]) -> Result<(&'static str, T), Invalid> {
-    exactly_one(&fields.each_ref().map(|(name, value)| (*name, value.is_some())))?;
-    fields.into_iter().find_map(|(name, value)| Some((name, value?))).ok_or_else(Invalid::default)
 }
 
 impl Deal<'_> {

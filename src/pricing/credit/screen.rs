@@ -100,10 +100,7 @@ macro_rules! conversion {
             }
 
             fn gives(&self, field: &str) -> bool {
-                match field {
-                    $($(stringify!($field) => self.$field.is_some(),)+)+
-                    _ => false,
-                }
+                $($((self.$field.is_some() && field == stringify!($field).trim_start_matches("r#")))||+)||+
             }
         }
 
@@ -172,9 +169,4 @@ fn distinct(mut notes: Vec<Note>) -> Vec<Note> {
     let mut seen = HashSet::new();
     notes.retain(|note| seen.insert((note.pointer.clone(), note.detail.clone())));
     notes
-}
-
-/// The value of a field that only a list's defaults make optional.
-pub fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
-    value.ok_or_else(|| Invalid::new(Code::MissingField, format!("`{field}` is required")).at(field))
 }

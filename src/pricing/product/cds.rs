@@ -120,7 +120,7 @@ impl CdsContract {
             accrual_rate: 365.0 / 360.0,
         });
         CdsPricer {
-            legs: RiskyLegs::new(discount, periods),
+            legs: RiskyLegs::new(discount, self.trade_date, periods),
             accrued: self.accrued(),
             settlement_discount: discount.discount(self.cash_settlement_date()),
         }

@@ -55,6 +55,10 @@ pub struct Cds {
 
 impl CdsTrade {
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+        self.remaining(resolver).map(Position::Cds)
+    }
+
+    pub fn remaining(&self, resolver: &Resolver) -> Result<Cds, Invalid> {
         let (market, today) = (resolver.market, resolver.market.as_of);
         let currency = market.credit_curve(&self.credit).at("credit")?.currency;
         let discount = market.named_discounting(currency, resolver.collateral, self.discount_curve.as_deref())?;
@@ -80,7 +84,7 @@ impl CdsTrade {
         flows.retain(|flow| flow.pay > today);
         flows.sort_by_key(|flow| flow.pay);
         let due = Leg { currency, discount, flows };
-        Ok(Position::Cds(Cds { credit: self.credit.clone(), notional, coupon, contract, due }))
+        Ok(Cds { credit: self.credit.clone(), notional, coupon, contract, due })
     }
 
     /// The contract on its trade date or, without one, early enough to hold every coupon not yet paid.

@@ -1,5 +1,7 @@
 //! Terms resolved once into dated cash flows, and their values today.
 
+mod asset_swap;
+mod bond;
 mod cashflow;
 mod cds;
 mod cds_trade;
@@ -7,6 +9,7 @@ mod cross_currency;
 mod debt;
 mod equity;
 mod fx;
+mod inflation;
 mod leg;
 mod position;
 mod rate_option;
@@ -15,12 +18,14 @@ mod swap;
 mod terms;
 mod trade;
 
+pub use asset_swap::{AssetSwap, FloatingSide};
+pub use bond::{Bond, BondPeriod, BondTerms, RiskyBond};
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer};
 pub use cds_trade::Cds;
 pub use leg::{Coupon, LegConventions, LegTerms, Notional, NotionalStep, Resolver};
 pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
-pub use risky::{Hazard, solve_hazard};
+pub use risky::{Hazard, solve_hazard, solve_lowest_hazard};
 pub use swap::{Swap, SwapSide, basis_legs};
 pub use terms::{Direction, Money, Right, Settlement, Stance};
 pub use trade::{Trade, check_ids};

@@ -4,13 +4,15 @@
 //! for the integrals. Those are exact while forward and hazard rates are flat between nodes.
 
 use crate::pricing::market::Curve;
-use crate::pricing::math::solve::root;
+use crate::pricing::math::solve::{minimum, root};
 use crate::pricing::time::Date;
 
 /// The highest hazard rate sought: default is expected within the hour.
-pub const MAX_HAZARD_RATE: f64 = 1e4;
+const MAX_HAZARD_RATE: f64 = 1e4;
+/// A riskless quote may miss by a rounding error on the side that would need a negative rate.
+const RISKLESS_TOLERANCE: f64 = 1e-13;
 
-/// A stretch of a contract, which begins where the one before it ends, or today.
+/// A stretch of a contract, which begins where the one before it ends.
 #[derive(Clone, Copy, Debug)]
 pub struct RiskyPeriod {
     /// The day that must be survived to earn `amount`.
@@ -40,11 +42,11 @@ struct Step {
 /// A contract's periods laid over a discount curve.
 #[derive(Clone, Debug)]
 pub struct RiskyLegs {
-    today: Date,
+    start: Date,
     steps: Vec<Step>,
 }
 
-/// Today's values.
+/// Values on the start date, given no default by then.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RiskyValues {
     /// Of the periods' amounts, with what has accrued at a default.
@@ -62,11 +64,11 @@ pub enum Hazard<'a> {
 }
 
 impl RiskyLegs {
-    pub fn new(discount: &Curve, periods: impl Iterator<Item = RiskyPeriod>) -> Self {
-        let today = discount.as_of();
+    /// The first period begins on `start`.
+    pub fn new(discount: &Curve, start: Date, periods: impl Iterator<Item = RiskyPeriod>) -> Self {
         let mut steps = Vec::with_capacity(periods.size_hint().0 + discount.nodes().len());
-        let mut pillars = discount.pillars().peekable();
-        let (mut date, mut log_discount) = (today, 0.0);
+        let mut pillars = discount.pillars().skip_while(|&pillar| pillar <= start).peekable();
+        let (mut date, mut log_discount) = (start, discount.log_discount(start));
         for RiskyPeriod { end: period_end, pay, amount, cover, mut accrued, accrual_rate } in periods {
             loop {
                 let end = pillars.next_if(|&pillar| pillar <= period_end).unwrap_or(period_end);
@@ -81,12 +83,12 @@ impl RiskyLegs {
                 }
             }
         }
-        Self { today, steps }
+        Self { start, steps }
     }
 
     pub fn value(&self, hazard: Hazard) -> RiskyValues {
         match hazard {
-            Hazard::Flat(rate) => self.integrate(std::iter::once((self.today, rate))),
+            Hazard::Flat(rate) => self.integrate(std::iter::once((self.start, rate))),
             Hazard::Curve(survival) => self.integrate(survival.flat_forwards()),
         }
     }
@@ -94,8 +96,8 @@ impl RiskyLegs {
     /// Each hazard rate holds up to its date, and the last for ever.
     fn integrate(&self, mut hazards: impl Iterator<Item = (Date, f64)>) -> RiskyValues {
         let mut values = RiskyValues::default();
-        let (mut date, mut risky_discount) = (self.today, 1.0);
-        let (mut until, mut hazard) = (self.today, 0.0);
+        let (mut date, mut risky_discount) = (self.start, 1.0);
+        let (mut until, mut hazard) = (self.start, 0.0);
         for step in &self.steps {
             let mut accrued = step.accrued;
             while date < step.end {
@@ -150,9 +152,34 @@ impl Decay {
 /// The hazard rate, zero or more, at which `miss` is zero. `miss` is per unit of notional.
 pub fn solve_hazard(mut miss: impl FnMut(f64) -> f64, guess: f64) -> Option<f64> {
     let guess = if guess.is_finite() { guess.clamp(0.0, 10.0) } else { 0.01 };
-    // A riskless quote may miss by a rounding error on the side that would need a negative rate.
+
     root(&mut miss, guess, 1e-5 + 0.01 * guess, 0.0..=MAX_HAZARD_RATE)
-        .or_else(|| (miss(0.0).abs() < 1e-13).then_some(0.0))
+        .or_else(|| (miss(0.0).abs() < RISKLESS_TOLERANCE).then_some(0.0))
+}
+
+/// The lowest hazard rate at which `miss` is zero. A bond with a low coupon can fall below its recovery and
+/// rise again as default nears, so two rates may give one price.
+pub fn solve_lowest_hazard(mut miss: impl FnMut(f64) -> f64) -> Option<f64> {
+    const WIDENING: f64 = 1.5;
+    let riskless = miss(0.0);
+    if riskless.abs() < RISKLESS_TOLERANCE {
+        return Some(0.0);
+    }
+    let mut gap = |hazard| miss(hazard) * riskless.signum();
+    let (mut low, mut high, mut nearest) = (0.0, 0.01, (riskless.abs(), 0.0..=0.01));
+    while low < MAX_HAZARD_RATE {
+        let at_high = gap(high);
+        if at_high <= 0.0 {
+            return root(gap, high, 0.1 * (high - low), low..=high);
+        }
+        if at_high < nearest.0 {
+            nearest = (at_high, low..=high * WIDENING);
+        }
+        (low, high) = (high, high * WIDENING);
+    }
+    // Both roots may lie between two of the rates tried.
+    let (low, trough) = (*nearest.1.start(), minimum(&mut gap, nearest.1, 1e-9));
+    root(gap, low, 0.1 * (trough - low), low..=trough)
 }
 
 #[cfg(test)]

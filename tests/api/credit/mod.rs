@@ -11,3 +11,8 @@ fn cds_cases() {
 fn awkward_cases() {
     check_cases("tests/cases/awkward.json");
 }
+
+#[test]
+fn asset_swap_cases() {
+    check_cases("tests/cases/asw.json");
+}

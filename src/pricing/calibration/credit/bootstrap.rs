@@ -3,7 +3,7 @@
 use crate::pricing::calibration::QuoteFit;
 use crate::pricing::input::{Code, Faults, Invalid};
 use crate::pricing::market::{Curve, Interpolation};
-use crate::pricing::product::{CdsPricer, Hazard, solve_hazard};
+use crate::pricing::product::{CdsPricer, Hazard, RiskyBond, solve_hazard, solve_lowest_hazard};
 use crate::pricing::time::Date;
 
 /// What a quoted number measures.
@@ -20,6 +20,12 @@ pub(super) enum Measure {
         pricer: CdsPricer,
         coupon: f64,
         upfront: f64,
+    },
+    /// A bond's quote is `at_zero + per_unit × dirty price`.
+    Bond {
+        pricer: RiskyBond,
+        at_zero: f64,
+        per_unit: f64,
     },
 }
 
@@ -46,6 +52,7 @@ impl Target {
             Measure::QuotedSpread { pricer, coupon, .. } => pricer
                 .hazard_from_upfront(pricer.legs(hazard, recovery).upfront(*coupon), *coupon, recovery)
                 .map_or(f64::NAN, |flat| pricer.legs(Hazard::Flat(flat), recovery).par_spread()),
+            Measure::Bond { pricer, at_zero, per_unit } => at_zero + per_unit * pricer.price(hazard, recovery),
         }
     }
 
@@ -55,6 +62,7 @@ impl Target {
             Measure::QuotedSpread { pricer, coupon, upfront } => {
                 pricer.legs(Hazard::Curve(survival), recovery).upfront(*coupon) - upfront
             }
+            Measure::Bond { per_unit, .. } => (self.quote - self.implied(survival, recovery)) / per_unit,
             _ => self.implied(survival, recovery) - self.quote,
         }
     }
@@ -93,7 +101,10 @@ pub(super) fn bootstrap(as_of: Date, recovery: f64, targets: &[Target]) -> Resul
             survival.nodes_mut()[node] = at_start - hazard * length;
             target.excess_risk(&survival, recovery)
         };
-        let solved = solve_hazard(miss, hazard);
+        let solved = match target.measure {
+            Measure::Bond { .. } => solve_lowest_hazard(miss),
+            _ => solve_hazard(miss, hazard),
+        };
         survival.nodes_mut()[node] = at_start - solved.unwrap_or(0.0) * length;
         hazard = solved.ok_or_else(|| target.refuse(&survival, recovery, start).at(position))?;
         (start, at_start) = (target.pillar, survival.nodes()[node]);

@@ -1,6 +1,8 @@
 //! Credit curves.
 
+mod bond_quote;
 mod bootstrap;
+mod par_spreads;
 mod quote;
 mod report;
 mod spec;
@@ -8,6 +10,8 @@ mod spec;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+pub use bond_quote::BondQuote;
+pub use par_spreads::{ParPillar, ParSpreads};
 pub use quote::{CdsQuote, CreditQuote};
 pub use report::CreditReport;
 pub use spec::{CreditMethod, CreditSpec, QUOTES_PER_CREDIT_CURVE, recovery_rate};

@@ -3,9 +3,10 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::BondQuote;
 use super::bootstrap::{Measure, Target};
 use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, exactly_one, non_negative, tagged};
-use crate::pricing::market::{CurveId, Market};
+use crate::pricing::market::{Currency, CurveId, Market};
 use crate::pricing::product::{CdsContract, Hazard};
 use crate::pricing::time::{Date, Tenor};
 
@@ -13,6 +14,7 @@ tagged! {
     /// A quote for a credit curve, of the kind its `type` names.
     pub enum CreditQuote {
         "cds" => Cds(CdsQuote),
+        "bond" => Bond(BondQuote),
     }
 }
 
@@ -37,6 +39,7 @@ pub struct CdsQuote {
 /// The curve that a quote helps to build.
 pub(super) struct Site<'a> {
     pub market: &'a Market,
+    pub currency: Currency,
     pub discount: CurveId,
     pub recovery: f64,
 }
@@ -46,6 +49,7 @@ impl CreditQuote {
     pub fn label(&self) -> String {
         match self {
             Self::Cds(quote) => quote.label(),
+            Self::Bond(quote) => quote.label(),
         }
     }
 
@@ -54,12 +58,14 @@ impl CreditQuote {
             Self::Cds(CdsQuote { spread, quoted_spread, upfront, .. }) => {
                 spread.as_mut().or(quoted_spread.as_mut()).or(upfront.as_mut()).map(|rate| &mut rate.0)
             }
+            Self::Bond(quote) => quote.level_mut(),
         }
     }
 
     pub(super) fn target(&self, site: &Site) -> Result<Target, Invalid> {
         match self {
             Self::Cds(quote) => quote.target(site),
+            Self::Bond(quote) => quote.target(site),
         }
     }
 
@@ -76,7 +82,7 @@ impl CreditQuote {
 }
 
 impl CdsQuote {
-    fn label(&self) -> String {
+    pub fn label(&self) -> String {
         let term = self.tenor.map(|tenor| tenor.to_string()).or(self.maturity.map(|date| date.to_string()));
         format!("cds {}", term.unwrap_or_default())
     }

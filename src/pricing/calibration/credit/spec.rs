@@ -122,7 +122,7 @@ impl CreditSpec {
             return Ok((quotes.try_map(|_, quote| quote.simple_target(market.as_of)).at("quotes")?, Vec::new()));
         }
         let discount = market.named_discounting(self.currency, None, self.discount_curve.as_deref())?;
-        let site = Site { market, discount, recovery };
+        let site = Site { market, currency: self.currency, discount, recovery };
         let targets = quotes.try_map(|_, quote| quote.target(&site)).at("quotes")?;
         // A standard maturity falls up to half a year after the swap of the same tenor ends.
         let mut far = targets
