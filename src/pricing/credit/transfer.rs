@@ -24,7 +24,7 @@ pub struct TransferRequest {
     pub from: Option<String>,
     /// With `market`: the index to restate them over.
     pub to: Option<String>,
-    /// With `market`: the currency of the collateral on both legs. Default USD if either leg is in it, else that of `to`.
+    /// With `market`: the currency of the collateral on both legs. Default that of the market's FX quotes.
     pub collateral_currency: Option<Currency>,
     /// The spreads, by maturity.
     #[schema(value_type = Vec<SpreadToTransfer>)]
@@ -136,9 +136,9 @@ fn by_given_annuities(request: &TransferRequest) -> Result<TransferResponse, Inv
 }
 
 fn on_market(market: &Market, request: &TransferRequest) -> Result<TransferResponse, Invalid> {
-    let [from, to] = sides(market, request)?;
+    let ([from, to], no_basis) = sides(market, request)?;
     let mut warnings = market.request_warnings();
-    warnings.extend(missing_basis_warning(&from, &to));
+    warnings.extend(no_basis);
     let spot = from.index.spot_date(market.as_of).max(to.index.spot_date(market.as_of));
     let spreads = request.spreads.try_map(|position, given| {
         for (field, leg) in [("from", &given.from), ("to", &given.to)] {
@@ -155,30 +155,27 @@ fn on_market(market: &Market, request: &TransferRequest) -> Result<TransferRespo
     Ok(TransferResponse { as_of: Some(market.as_of), snapshot: market.snapshot.clone(), spreads, warnings })
 }
 
-/// Both legs, discounted under one collateral agreement.
-fn sides<'a>(market: &'a Market, request: &TransferRequest) -> Result<[FloatingSide<'a>; 2], Invalid> {
-    let named = |field, name: &Option<String>| {
-        Resolver { market, collateral: None }.index(field, required(field, name.as_deref())?)
+/// Both legs, discounted under one collateral agreement, and a warning if the market does not join them under it.
+fn sides<'a>(market: &'a Market, request: &TransferRequest) -> Result<([FloatingSide<'a>; 2], Option<Note>), Invalid> {
+    let side = |field, name: &Option<String>| {
+        let (index, projection) =
+            Resolver { market, collateral: None }.index(field, required(field, name.as_deref())?)?;
+        Ok(FloatingSide { market, index, projection, discount: market.discounting(index.currency, None).at(field)? })
     };
-    let (from, to) = Faults::both(named("from", &request.from), named("to", &request.to))?;
-    let usual = if from.0.currency == Currency::USD { Currency::USD } else { to.0.currency };
-    let collateral = Some(request.collateral_currency.unwrap_or(usual));
-    let side = |(index, projection): (&'a _, _)| {
-        let mut side = FloatingSide { market, index, projection, discount: projection };
-        side.discount = market.discounting(side.index.currency, collateral)?;
-        Ok::<_, Invalid>(side)
-    };
-    Ok([side(from).at("from")?, side(to).at("to")?])
-}
-
-/// Two currencies that are each discounted as they would be alone have no cross-currency basis between them.
-fn missing_basis_warning(from: &FloatingSide, to: &FloatingSide) -> Option<Note> {
-    let as_if_alone = |side: &FloatingSide| side.market.discounting(side.index.currency, None) == Ok(side.discount);
+    let (mut from, mut to) = Faults::both(side("from", &request.from), side("to", &request.to))?;
     let (first, second) = (from.index.currency, to.index.currency);
-    (first != second && as_if_alone(from) && as_if_alone(to)).then(|| {
-        let detail = format!("has no curve for one of {first} and {second} under the other's collateral, so no cross-currency basis is applied");
-        Note::new(Code::Doubtful, detail).at("market")
-    })
+    let collateral = request.collateral_currency.or(market.fx_collateral(first, second)).unwrap_or(second);
+    let mut warning = None;
+    for side in [&mut from, &mut to].into_iter().filter(|side| side.index.currency != collateral) {
+        let currency = side.index.currency;
+        side.discount = market.discounting(currency, Some(collateral))?;
+        if !market.roles.under_collateral.contains_key(&(currency, collateral)) {
+            let detail =
+                format!("has no {currency} curve under {collateral} collateral, so that basis is taken as zero");
+            warning = Some(Note::new(Code::Doubtful, detail).at("market"));
+        }
+    }
+    Ok(([from, to], warning))
 }
 
 fn floater(side: &FloatingSide, start: Date, end: Date, doubt: &mut Option<Note>) -> Result<Floater, Invalid> {

@@ -87,6 +87,23 @@ pub fn standard_indices() -> IndexMap<String, IndexDefinition> {
             )
         }));
     }
+    // The curves of the ISDA CDS model know no holidays, and their floating legs are worth par, as a compounded
+    // overnight leg is. So the deposit-and-swap kind is an overnight index too, with another fixed leg.
+    let isda = |currency, day_count| overnight(currency, "WEEKENDS", 2, day_count, 0);
+    let isda_swaps = |currency, months| IndexDefinition {
+        fixed_frequency: Tenor::Months(months),
+        fixed_day_count: Thirty360,
+        ..isda(currency, Act360)
+    };
+    let isda = [
+        ("USD-ISDA-SOFR", isda("USD", Act360)),
+        ("EUR-ISDA-ESTR", isda("EUR", Act360)),
+        ("GBP-ISDA-SONIA", isda("GBP", Act365F)),
+        ("CHF-ISDA-SARON", isda("CHF", Act360)),
+        ("USD-ISDA-LIBOR", isda_swaps("USD", 6)),
+        ("EUR-ISDA-EURIBOR", isda_swaps("EUR", 12)),
+    ];
+    indices.extend(isda.map(|(name, definition)| (name.to_owned(), definition)));
     indices
 }
 

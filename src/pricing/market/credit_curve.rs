@@ -1,7 +1,7 @@
 //! Survival curves.
 
 use super::{Currency, Curve, CurveId, Market};
-use crate::pricing::input::{Code, Invalid, Located, Note, ensure};
+use crate::pricing::input::{Code, Invalid, Located, Note};
 use crate::pricing::time::Date;
 
 /// Piecewise-flat hazard rates and a recovery rate.
@@ -58,13 +58,10 @@ impl Market {
         collateral: Option<Currency>,
         name: Option<&str>,
     ) -> Result<CurveId, Invalid> {
-        let Some(name) = name else { return self.discounting(currency, collateral) };
-        let id = self.curve_id(name).at("discount_curve")?;
-        let own = self.roles.by_name[name].currency;
-        ensure(own == currency, "discount_curve", Code::Conflict, || {
-            format!("`{name}` is a {own} curve, not {currency}")
-        })?;
-        Ok(id)
+        name.map_or_else(
+            || self.discounting(currency, collateral),
+            |name| self.curve_in(currency, name).at("discount_curve"),
+        )
     }
 
     /// That the credit curve is a proxy, and that `date` lies over half a year past its last pillar.
