@@ -15,6 +15,7 @@ pub mod model;
 pub mod calibration;
 
 pub mod cip;
+pub mod conversion;
 pub mod credit;
 pub mod valuation;
 

@@ -27,4 +27,4 @@ pub use jacobian::Jacobian;
 pub use quote::{BasisLeg, BasisTerms, Quote};
 pub use report::{BuildRequest, BuildResponse, report};
 pub use spec::{MarketRef, MarketSpec};
-pub use swaption_fit::VolatilityType;
+pub use swaption_fit::{SwaptionFit, SwaptionTarget, VolatilityType};

@@ -1,10 +1,40 @@
-//! Caps and swaptions from quoted volatilities.
+//! Caps and swaptions from quoted volatilities, and under models of two curves.
+
+mod forward_rate;
+mod strip;
+mod two_factor;
+
+pub use forward_rate::{Quanto, RateLaw, convolved_value};
+pub use strip::{RateOption, Strip};
+pub use two_factor::{Coupling, ShortRate, TwoFactor};
 
 use crate::pricing::input::Invalid;
-use crate::pricing::market::Market;
+use crate::pricing::market::{Market, Quoting};
 use crate::pricing::product::Position;
 
 /// The value of a cap, floor or swaption, or `None` if the market quotes no volatility for it.
-pub fn quoted_value(_market: &Market, _position: &Position) -> Option<Result<f64, Invalid>> {
-    None
+pub fn quoted_value(market: &Market, position: &Position) -> Option<Result<f64, Invalid>> {
+    let (strip, quoting, volatilities) = quoted_volatilities(market, position)?;
+    Some(strip.check(quoting).map(|()| strip.holding * strip.value_at(quoting, &volatilities)))
+}
+
+/// A cap, floor or swaption as options on rates, with the market's volatility for each.
+pub fn quoted_volatilities(market: &Market, position: &Position) -> Option<(Strip, Quoting, Vec<f64>)> {
+    match position {
+        Position::CapFloor(cap) => {
+            let surface = market.volatilities.caps.get(&cap.index)?;
+            let strip = Strip::of_cap(market, cap);
+            let volatilities = strip.options.iter().map(|option| surface.grid.at(option.expiry, cap.strike)).collect();
+            Some((strip, surface.quoting, volatilities))
+        }
+        Position::Swaption(swaption) => {
+            let cube = market.volatilities.swaptions.get(&swaption.index)?;
+            let strip = Strip::of_swaption(market, swaption);
+            let volatility =
+                |option: &RateOption| cube.at(option.expiry, swaption.tenor.years(), strip.strike - option.forward);
+            let volatilities = strip.options.iter().map(volatility).collect();
+            Some((strip, cube.quoting, volatilities))
+        }
+        _ => None,
+    }
 }

@@ -1,0 +1,14 @@
+//! Basis spreads and volatilities in other terms, and options under models of two curves.
+
+mod basis;
+mod caplet_periods;
+mod option_fit;
+mod option_model;
+mod option_price;
+mod other_tenor;
+mod volatility;
+
+pub use basis::{BasisConvertRequest, BasisConvertResponse};
+pub use option_fit::{OptionFitRequest, OptionFitResponse};
+pub use option_price::{OptionPriceRequest, OptionPriceResponse};
+pub use volatility::{VolatilityConvertRequest, VolatilityConvertResponse};
