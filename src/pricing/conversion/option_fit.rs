@@ -141,8 +141,12 @@ impl OptionFitRequest {
         let mut warnings = market.request_warnings();
         if !search.free.is_empty() {
             progress.expect((PATIENCE * (search.free.len() + 1).pow(2)) as u64);
-            let (ended, report) =
-                LevenbergMarquardt::new().with_tol(1e-8).with_stepbound(0.5).with_patience(PATIENCE).minimize(search);
+            let (ended, report) = LevenbergMarquardt::new()
+                .with_ftol(1e-6)
+                .with_xtol(1e-9)
+                .with_stepbound(0.5)
+                .with_patience(PATIENCE)
+                .minimize(search);
             progress.advance(0)?;
             let detail = "the search ended before it settled; these swaptions barely tell some parameters apart, so consider `fixed`";
             warnings
@@ -152,7 +156,7 @@ impl OptionFitRequest {
         let model = search.model(&search.angles);
         let swaptions: Vec<_> =
             targets.iter().map(|target| target.fit(market, &model, quoting)).collect::<Result<_, _>>()?;
-        warnings.extend(self.miss_warning(&swaptions));
+        warnings.extend(self.miss_warning(&swaptions).into_iter().chain(search.edge_warning()));
         Ok(OptionFitResponse {
             as_of: market.as_of,
             snapshot: market.snapshot.clone(),
@@ -329,6 +333,13 @@ impl<'a> Search<'a> {
             **value = *low + (*high - *low) * angle.sin().powi(2);
         }
         model
+    }
+
+    fn edge_warning(&self) -> Option<Note> {
+        let detail =
+            "a parameter has ended at the edge of its range, which is seldom what the market means; consider `fixed`";
+        let at_edge = self.angles.iter().any(|angle| (2.0 * angle).sin().abs() < 1e-2);
+        at_edge.then(|| Note::new(Code::Doubtful, detail).at("model"))
     }
 
     fn misses(&self, angles: &DVector<f64>) -> Result<DVector<f64>, Invalid> {
