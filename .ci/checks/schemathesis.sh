@@ -11,5 +11,5 @@ start_server --api-keys "check:admin:$secret" --normal-priority
 cd "$(mktemp -d)"
 schemathesis run "$URL/openapi.json" --header "Authorization: Bearer $secret" \
   --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance,ignored_auth \
-  --phases examples,fuzzing,stateful --max-examples "${EXAMPLES:-25}" --seed 2026 --workers 2 \
+  --max-examples "${EXAMPLES:-50}" --seed 2026 --workers 2 \
   --request-timeout 120 --suppress-health-check all --no-shrink --no-color "$@"

@@ -16,7 +16,7 @@ use crate::store::{Blob, Change, Document, Edition, Shelf, Store, StoreError, ch
 
 /// Stored documents that one job names.
 pub const PINS: usize = 1_000;
-/// Fields that hold a book or a market's own data. They are long, and name no document.
+/// Fields that hold a book or a market's own data. What is inside them is long, and names no document.
 const BULK: [&str; 6] = ["netting_sets", "trades", "curves", "credit", "quotes", "fixings"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -112,9 +112,6 @@ impl<'de> DeserializeSeed<'de> for Texts<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        if BULK.contains(&self.field) {
-            return IgnoredAny::deserialize(deserializer).map(drop);
-        }
         deserializer.deserialize_any(self)
     }
 }
@@ -135,6 +132,9 @@ impl<'de> Visitor<'de> for Texts<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        if BULK.contains(&self.field) {
+            return IgnoredAny.visit_seq(items).map(drop);
+        }
         while items.next_element_seed(Texts { field: self.field, depth: self.depth + 1, found: self.found })?.is_some()
         {
         }
@@ -142,6 +142,9 @@ impl<'de> Visitor<'de> for Texts<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
+        if BULK.contains(&self.field) {
+            return IgnoredAny.visit_map(members).map(drop);
+        }
         while let Some(field) = members.next_key::<String>()? {
             members.next_value_seed(Texts { field: &field, depth: self.depth + 1, found: self.found })?;
         }

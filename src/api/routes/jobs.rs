@@ -196,6 +196,21 @@ async fn get_job_result(State(app): State<App>, Found(job): Found) -> Reply {
     Ok((status, [("content-type", kind), ("x-job-route", &job.route)], Body::from(body)).into_response())
 }
 
+/// One server-sent event.
+#[derive(ToSchema)]
+struct JobEvent {
+    /// A `JobStatus`, as JSON.
+    #[schema(content_media_type = "application/json")]
+    data: String,
+}
+
+impl JobEvent {
+    fn of(status: JobStatus) -> Result<Event, serde_json::Error> {
+        let event = Self { data: serde_json::to_string(&status)? };
+        Ok(Event::default().data(event.data))
+    }
+}
+
 /// Follow a job
 ///
 /// Server-sent events, each with the job's status as its data: one at once, and one for each change. The stream
@@ -203,7 +218,7 @@ async fn get_job_result(State(app): State<App>, Found(job): Found) -> Reply {
 #[utoipa::path(
     get, path = "/v1/jobs/{id}/events", tag = "Jobs", params(("id" = String, Path, description = "The job.")),
     responses(
-        (status = OK, description = "The events.", content_type = "text/event-stream", body = String),
+        (status = OK, description = "The events. The schema is that of one.", content_type = "text/event-stream", body = JobEvent),
         (status = NOT_FOUND, description = "There is no such job."),
     )
 )]
@@ -213,7 +228,7 @@ async fn follow_job(State(app): State<App>, Found(job): Found) -> Reply {
         let app = app.clone();
         async move { next_status(&app, &shown).await.map(|status| (status.clone(), status)) }
     });
-    let events = stream::iter([first]).chain(changes).map(|status| Event::default().json_data(status));
+    let events = stream::iter([first]).chain(changes).map(JobEvent::of);
     // nginx would hold the events back.
     Ok(([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response())
 }

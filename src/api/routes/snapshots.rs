@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::versions::{Target, VersionEntry, VersionList, tagged_reply};
+use super::versions::{IfMatch, IfNoneMatch, Target, VersionEntry, VersionList, tagged_reply};
 use crate::api::call::reply;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
@@ -70,8 +70,8 @@ fn written(target: &Target, stored: &Stored<Calibrated>) -> Reply {
     put, path = "/v1/snapshots/{name}", tag = "Snapshots",
     params(
         ("name" = String, Path, description = "Up to 100 letters, digits, `.`, `_` and `-`.", example = "eod"),
-        ("If-Match" = Option<String>, Header, nullable = false, description = "Write only if this is the latest version, as its `ETag` gives it."),
-        ("If-None-Match" = Option<String>, Header, nullable = false, description = "`*` writes only if the name is free."),
+        IfMatch,
+        IfNoneMatch,
     ),
     request_body(content = MarketSpec, example = json!(example!("snapshot"))),
     responses(
@@ -121,7 +121,7 @@ async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
     patch, path = "/v1/snapshots/{name}", tag = "Snapshots",
     params(
         ("name" = String, Path, description = "The snapshot.", example = "demo"),
-        ("If-Match" = Option<String>, Header, nullable = false, description = "Write only if this is the latest version, as its `ETag` gives it."),
+        IfMatch,
     ),
     request_body(content = Object, description = "The parts of a market that change.", example = json!(example!("snapshot-patch"))),
     responses(
@@ -155,7 +155,7 @@ async fn patch_snapshot(target: Target, call: Call) -> Reply {
     delete, path = "/v1/snapshots/{name}", tag = "Snapshots",
     params(
         ("name" = String, Path, description = "The snapshot.", example = "eod"),
-        ("If-Match" = Option<String>, Header, nullable = false, description = "Delete only if this is the latest version."),
+        IfMatch,
     ),
     responses(
         (status = NO_CONTENT, description = "It is gone."),

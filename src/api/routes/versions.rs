@@ -6,7 +6,8 @@ use axum::http::{HeaderName, StatusCode, header};
 use axum::response::IntoResponse;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
-use utoipa::ToSchema;
+use utoipa::openapi::path::{Parameter, ParameterBuilder, ParameterIn};
+use utoipa::{IntoParams, PartialSchema, ToSchema};
 
 use crate::api::access::Caller;
 use crate::api::call::reply;
@@ -43,6 +44,27 @@ impl<S: Send + Sync> FromRequestParts<S> for Target {
         };
         Ok(Self { name, expected, caller: parts.extensions.get().cloned().ok_or_else(Problem::internal)? })
     }
+}
+
+/// The headers that [`Target`] reads, for the spec.
+pub struct IfMatch;
+pub struct IfNoneMatch;
+
+impl IntoParams for IfMatch {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        vec![condition("If-Match", "Only if this is the latest version, as its `ETag` gives it.")]
+    }
+}
+
+impl IntoParams for IfNoneMatch {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        vec![condition("If-None-Match", "`*` writes only if the name is free.")]
+    }
+}
+
+fn condition(header: &str, description: &str) -> Parameter {
+    let parameter = ParameterBuilder::new().name(header).parameter_in(ParameterIn::Header);
+    parameter.description(Some(description)).schema(Some(String::schema())).build()
 }
 
 impl Target {
