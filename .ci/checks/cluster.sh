@@ -21,7 +21,7 @@ stop_at_exit $!
 proxied() {
   curl -fsS --unix-socket "$work/proxy.sock" "http://localhost$1" "${@:2}"
 }
-proxied /readyz --retry 20 --retry-all-errors --retry-delay 1 -o /dev/null
+proxied /readyz --retry 20 --retry-all-errors --retry-delay 1 >/dev/null 2>&1
 for version in 1 2 3 4 5 6; do
   if [ "$version" = 4 ]; then kill "$third" && wait "$third"; fi
   proxied /v1/snapshots/eod -X PUT -d @examples/snapshot.json -o /dev/null

@@ -11,7 +11,7 @@ use super::access::Access;
 use super::intake::Intake;
 use super::lanes::Lanes;
 use super::metrics::Metrics;
-use super::{BODY_LIMIT, runner};
+use super::{BODY_LIMIT, runner, sharing};
 use crate::cluster::{Cluster, WorkQueue};
 use crate::jobs::{JobBounds, Jobs, Queue};
 use crate::store::Store;
@@ -65,7 +65,7 @@ pub struct Shared {
     pub(super) lanes: Lanes,
     pub(super) metrics: Metrics,
     /// Where a job's netting sets are offered to the other replicas.
-    pub shares: Option<WorkQueue>,
+    pub(super) shares: Option<WorkQueue>,
     job_workers: usize,
 }
 
@@ -104,6 +104,9 @@ impl App {
         workers.spawn(runner::keep_house(self.clone()));
         for _ in 0..self.job_workers {
             workers.spawn(runner::work(self.clone()));
+        }
+        if let Some(shares) = self.shares.clone().filter(|_| self.job_workers > 0) {
+            workers.spawn(sharing::help(self.clone(), shares));
         }
         workers.close();
         workers

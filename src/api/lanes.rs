@@ -11,10 +11,22 @@ use tokio::sync::{Semaphore, oneshot};
 
 use super::{Problem, Settings};
 
-/// Up to this size, a request that simulates nothing takes milliseconds.
+/// Up to this size, a request to a brief route takes milliseconds.
 const SMALL_BYTES: usize = 64 << 10;
-/// Routes whose work is not bounded by the size of the request.
-const SIMULATING: [&str; 1] = ["/v1/xva"];
+/// Routes that simulate nothing, by what follows `/v1/`. The size of the request bounds their work.
+const BRIEF: [&str; 11] = [
+    "asw",
+    "basis",
+    "cds",
+    "cip",
+    "collateral",
+    "credit",
+    "curves",
+    "options/price",
+    "price",
+    "shareholder-gain",
+    "volatility",
+];
 /// Small requests and writes that may wait, for each large request that may.
 const SHORT_QUEUE_RATIO: usize = 16;
 const WRITES_AT_ONCE: usize = 4;
@@ -64,8 +76,8 @@ impl Lanes {
     }
 
     pub fn for_request(&self, path: &str, bytes: usize) -> &Arc<Lane> {
-        let is_large = bytes > SMALL_BYTES || SIMULATING.iter().any(|prefix| path.starts_with(prefix));
-        if is_large { &self.large } else { &self.small }
+        let is_brief = BRIEF.iter().any(|route| path.trim_start_matches("/v1/").starts_with(route));
+        if is_brief && bytes <= SMALL_BYTES { &self.small } else { &self.large }
     }
 
     pub fn all(&self) -> [&Lane; 4] {

@@ -11,6 +11,7 @@ mod page;
 mod problem;
 mod routes;
 mod runner;
+mod sharing;
 mod spec;
 mod tables;
 

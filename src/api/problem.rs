@@ -50,6 +50,11 @@ impl Problem {
         Self::new(StatusCode::TOO_MANY_REQUESTS, Code::Unavailable, detail)
     }
 
+    /// Whether the same request may succeed later.
+    pub fn is_passing(&self) -> bool {
+        is_passing(self.status_code())
+    }
+
     /// Moves the errors inside `field`.
     pub fn inside(self, field: &str) -> Self {
         Self::listing(self.status_code(), self.errors.at(field))
@@ -63,6 +68,10 @@ impl Problem {
     pub fn internal() -> Self {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, "the server failed; its log has the cause")
     }
+}
+
+pub fn is_passing(status: StatusCode) -> bool {
+    matches!(status, StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE)
 }
 
 impl From<Invalid> for Problem {
@@ -97,7 +106,7 @@ impl IntoResponse for Problem {
         let status = self.status_code();
         let advice = match status {
             StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some([(header::RETRY_AFTER, "1")]),
+            _ if is_passing(status) => Some([(header::RETRY_AFTER, "1")]),
             _ => None,
         };
         let body = crate::json::write(&self).unwrap_or_default();

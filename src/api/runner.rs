@@ -1,10 +1,9 @@
 //! Computing jobs. A job is its route's own handler, called with the documents that the job pinned.
 
-use std::convert::Infallible;
 use std::time::Duration;
 
 use axum::Router;
-use axum::body::{Body, Bytes, to_bytes};
+use axum::body::{Body, to_bytes};
 use axum::extract::Request;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
@@ -13,7 +12,8 @@ use tokio::time::sleep;
 use tower::ServiceExt;
 
 use super::call::{Context, Errand};
-use super::{App, Problem, routes};
+use super::problem::is_passing;
+use super::{App, Problem, routes, sharing};
 use crate::jobs::Job;
 use crate::pricing::input::Code;
 use crate::store::Outage;
@@ -21,8 +21,8 @@ use crate::store::Outage;
 /// Times that the process may die under one job before the job is taken to be the cause.
 const ATTEMPTS: u32 = 5;
 /// How often a replica publishes a job's progress, and learns that another has cancelled it.
-const REPORT_EVERY: Duration = Duration::from_millis(500);
-const RETRY_AFTER: Duration = Duration::from_secs(1);
+pub const REPORT_EVERY: Duration = Duration::from_millis(500);
+pub const RETRY_AFTER: Duration = Duration::from_secs(1);
 const TIDY_EVERY: Duration = Duration::from_secs(30);
 
 pub async fn keep_house(app: App) {
@@ -60,20 +60,29 @@ async fn attempt(app: &App, router: &Router, id: &str) -> Result<(), Outage> {
     let Some(request) = app.store.ledger.blob(&job.request)? else { return Ok(()) };
     let context = Context { store: app.store.clone(), progress: tracked.progress.clone(), pins: job.pins.clone() };
     let response = tokio::select! {
-        response = compute(router, &job, request.into(), context) => response?,
+        response = compute(app, router, &job, request, context) => response?,
         () = watch(app, id) => return Ok(()),
     };
     keep(app, id, response).await
 }
 
-async fn compute(router: &Router, job: &Job, request: Bytes, context: Context) -> Result<Response, Outage> {
+async fn compute(
+    app: &App,
+    router: &Router,
+    job: &Job,
+    request: Vec<u8>,
+    context: Context,
+) -> Result<Response, Outage> {
     if job.attempts > ATTEMPTS {
         let detail = format!("the server died {ATTEMPTS} times while it ran this job; it may need more memory");
         return Ok(Problem::new(StatusCode::INTERNAL_SERVER_ERROR, Code::Internal, detail).into_response());
     }
+    if let Some(queue) = sharing::queue_for(app, job) {
+        return Ok(sharing::lead(app, queue, job, request, context).await.into_response());
+    }
     let request = Request::post(&job.route).extension(Errand::Run(context)).body(Body::from(request))?;
-    let response: Result<_, Infallible> = router.clone().oneshot(request).await;
-    Ok(response.into_response())
+    let Ok(response) = router.clone().oneshot(request).await;
+    Ok(response)
 }
 
 /// Returns if another replica ends the job.
@@ -99,7 +108,7 @@ async fn keep(app: &App, id: &str, response: Response) -> Result<(), Outage> {
     let status = response.status();
     let body = to_bytes(response.into_body(), usize::MAX).await?;
     let error = if status.is_success() { None } else { Some(serde_json::from_slice::<Refusal>(&body)?.detail) };
-    if [StatusCode::SERVICE_UNAVAILABLE, StatusCode::TOO_MANY_REQUESTS].contains(&status) {
+    if is_passing(status) {
         let is_over = app.jobs.get(id)?.is_none_or(|job| job.state.is_final());
         return if is_over { Ok(()) } else { Err(Outage(error.unwrap_or_default())) };
     }

@@ -6,18 +6,13 @@
 use std::collections::BTreeMap;
 use std::error::Error;
 
-use async_nats::jetstream::consumer::{AckPolicy, pull};
 use async_nats::jetstream::context::PublishError;
-use async_nats::jetstream::message::PublishMessage;
-use async_nats::jetstream::stream::{self, DiscardPolicy, LastRawMessageErrorKind, Stream};
+use async_nats::jetstream::message::{PublishMessage, StreamMessage};
+use async_nats::jetstream::stream::{self, DiscardPolicy, RawMessageError, RawMessageErrorKind, Stream};
 use async_nats::jetstream::{self, ErrorCode};
-use futures_util::StreamExt;
 
-use super::{Link, PATIENCE};
+use super::Link;
 use crate::store::{Change, Guard, Ledger, Outage, Revised};
-
-/// Records fetched at once by a scan.
-const BATCH: usize = 500;
 
 pub struct Records {
     link: Link,
@@ -26,6 +21,13 @@ pub struct Records {
 
 fn subject(key: &str) -> String {
     format!("xvad.records.{key}")
+}
+
+fn found(answer: Result<StreamMessage, RawMessageError>) -> Result<Option<StreamMessage>, Outage> {
+    match answer {
+        Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(None),
+        answer => Ok(Some(answer?)),
+    }
 }
 
 /// A replicated stream gives the second code while the rival's write is still on its way to a quorum.
@@ -48,33 +50,16 @@ impl Records {
         Ok(Self { stream: link.jetstream.get_or_create_stream(config).await?, link })
     }
 
+    /// One round trip a record. A consumer is faster, but cannot tell reliably that it has reached the end of
+    /// subjects that are being rewritten.
     async fn read_all(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Outage> {
-        let config = pull::Config {
-            filter_subject: subject(&format!("{prefix}>")),
-            ack_policy: AckPolicy::None,
-            inactive_threshold: PATIENCE,
-            memory_storage: true,
-            num_replicas: 1,
-            ..Default::default()
-        };
-        let reader = self.stream.create_consumer(config).await?;
+        let subjects = subject(&format!("{prefix}>"));
         // A key that is replaced during the scan comes twice.
-        let mut values = BTreeMap::new();
-        let mut pending = reader.cached_info().num_pending;
-        while pending > 0 {
-            let mut batch = reader.fetch().max_messages(BATCH).messages().await?;
-            let mut came = false;
-            while let Some(message) = tokio::time::timeout(PATIENCE, batch.next()).await? {
-                let message = message.map_err(|error| Outage(error.to_string()))?;
-                pending = message.info().map_err(|error| Outage(error.to_string()))?.pending;
-                values.insert(message.subject.to_string(), message.payload.to_vec());
-                came = true;
-            }
-            if !came {
-                pending = reader.get_info().await?.num_pending;
-            }
+        let (mut values, mut next) = (BTreeMap::new(), 1);
+        while let Some(message) = found(self.stream.get_first_raw_message_by_subject(&subjects, next).await)? {
+            next = message.sequence + 1;
+            values.insert(message.subject.to_string(), message.payload.into());
         }
-        self.stream.delete_consumer(&reader.cached_info().name).await?;
         Ok(values.into_values().collect())
     }
 
@@ -115,13 +100,8 @@ impl Records {
 
 impl Ledger for Records {
     fn get(&self, key: &str) -> Result<Option<Revised<Vec<u8>>>, Outage> {
-        self.link.block_on(async {
-            match self.stream.get_last_raw_message_by_subject(&subject(key)).await {
-                Ok(message) => Ok(Some(Revised { value: message.payload.into(), revision: message.sequence })),
-                Err(error) if error.kind() == LastRawMessageErrorKind::NoMessageFound => Ok(None),
-                Err(error) => Err(error.into()),
-            }
-        })
+        let last = async { found(self.stream.get_last_raw_message_by_subject(&subject(key)).await) };
+        Ok(self.link.block_on(last)?.map(|last| Revised { value: last.payload.into(), revision: last.sequence }))
     }
 
     fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Outage> {

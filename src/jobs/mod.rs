@@ -3,6 +3,7 @@
 mod pins;
 mod queue;
 mod record;
+mod shares;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,6 +17,7 @@ use crate::store::{Change, Outage, Revised, Store, StoreError};
 pub use pins::Pin;
 pub use queue::{Queue, Ticket};
 pub use record::{Answer, Job, JobState};
+pub use shares::Share;
 
 pub struct JobBounds {
     /// Jobs that may wait or run.
@@ -188,7 +190,8 @@ impl Jobs {
         finished.sort_by_key(|job| std::cmp::Reverse(job.finished_at));
         let oldest = record::now().checked_sub_signed(self.bounds.keep_for);
         let kept = finished.iter().take(self.bounds.keep).take_while(|job| job.finished_at >= oldest).count();
-        self.remove(finished[kept..].iter())
+        self.remove(finished[kept..].iter())?;
+        self.tidy_shares()
     }
 
     fn remove<'a>(&self, finished: impl Iterator<Item = &'a Job>) -> Result<(), Outage> {
@@ -197,8 +200,12 @@ impl Jobs {
             change.removals.push(Job::key(&job.id));
             job.answer.iter().for_each(|answer| change.remove_blob(&answer.body));
         }
+        self.commit_removals(&change)
+    }
+
+    fn commit_removals(&self, change: &Change) -> Result<(), Outage> {
         if !change.removals.is_empty() {
-            self.store.ledger.commit(&change)?;
+            self.store.ledger.commit(change)?;
         }
         Ok(())
     }

@@ -16,8 +16,10 @@ use crate::store::{Blob, Change, Document, Edition, Shelf, Store, StoreError, ch
 
 /// Stored documents that one job names.
 pub const PINS: usize = 1_000;
+/// The field that may name a portfolio.
+const PORTFOLIO: &str = "netting_sets";
 /// Fields that hold a book or a market's own data. What is inside them is long, and names no document.
-const BULK: [&str; 6] = ["netting_sets", "trades", "curves", "credit", "quotes", "fixings"];
+const BULK: [&str; 6] = [PORTFOLIO, "trades", "curves", "credit", "quotes", "fixings"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pin {
@@ -58,7 +60,7 @@ pub fn named_in(request: &[u8], store: &Store) -> Result<Vec<Named>, StoreError>
         .map_err(|error| Invalid::new(Code::Syntax, error.to_string()))?;
     let mut named = Vec::new();
     add_named(&store.snapshots, texts.iter(), "market", &mut named)?;
-    //PORTFOLIO_PIN
+    add_named(&store.portfolios, texts.iter().filter(|text| text.field == PORTFOLIO), PORTFOLIO, &mut named)?;
     Ok(named)
 }
 

@@ -28,7 +28,9 @@ pub struct Archive<'a> {
     /// Versions of snapshots, each name's oldest first. Default: none.
     #[serde(borrow, default)]
     snapshots: Vec<ArchivedVersion<'a>>,
-    //PORTFOLIO_FIELD
+    /// Versions of portfolios, likewise. Default: none.
+    #[serde(borrow, default)]
+    portfolios: Vec<ArchivedVersion<'a>>,
 }
 
 /// One version of a snapshot or portfolio.
@@ -74,7 +76,8 @@ impl Store {
     pub fn export(&self, out: &mut impl Write) -> Result<(), StoreError> {
         write!(out, "{{\"format\":{FORMAT},\n\"snapshots\":[").map_err(Outage::from)?;
         self.snapshots.export(out)?;
-        //PORTFOLIO_EXPORT
+        write!(out, "],\n\"portfolios\":[").map_err(Outage::from)?;
+        self.portfolios.export(out)?;
         Ok(writeln!(out, "]}}").and_then(|()| out.flush()).map_err(Outage::from)?)
     }
 
@@ -90,11 +93,11 @@ impl Store {
         })?;
         let mut faults = Faults::default();
         self.snapshots.vet(&archive.snapshots, &mut faults)?;
-        //PORTFOLIO_VET
+        self.portfolios.vet(&archive.portfolios, &mut faults)?;
         faults.finish()?;
         let mut report = ImportReport::default();
         self.snapshots.import(&archive.snapshots, &mut report)?;
-        //PORTFOLIO_IMPORT
+        self.portfolios.import(&archive.portfolios, &mut report)?;
         Ok(report)
     }
 }

@@ -114,12 +114,19 @@ impl Histories {
         self.replace(before, after, Change::default())
     }
 
+    /// The editions before `version`. A write usually retires none or one, which needs no scan.
+    fn below(&self, head: &Head, version: u64) -> Result<Vec<Edition>, Outage> {
+        Ok(match version.saturating_sub(head.first) {
+            0 => Vec::new(),
+            1 => self.edition(head, head.first)?.into_iter().collect(),
+            _ => self.editions(head)?.into_iter().filter(|edition| edition.version < version).collect(),
+        })
+    }
+
     fn replace(&self, before: &Revised<Head>, after: Head, mut change: Change) -> Result<Option<Head>, Outage> {
-        if after.first > before.value.first {
-            for edition in self.editions(&before.value)?.iter().filter(|edition| edition.version < after.first) {
-                change.removals.push(self.edition_key(&after.name, edition.version));
-                change.remove_blob(&edition.source);
-            }
+        for edition in self.below(&before.value, after.first)? {
+            change.removals.push(self.edition_key(&after.name, edition.version));
+            change.remove_blob(&edition.source);
         }
         Ok(self.ledger.swap(self.key("head", &after.name), before.revision, &after, change)?.then_some(after))
     }

@@ -6,6 +6,7 @@ mod disk;
 mod history;
 mod ledger;
 mod patch;
+mod portfolio;
 mod rehearsal;
 mod shelf;
 mod snapshot;
@@ -23,6 +24,7 @@ pub use shelf::{Document, Expected, Shelf, Stored, check_name};
 
 use crate::pricing::calibration::Calibrated;
 use crate::pricing::input::{Code, Invalid};
+use crate::pricing::xva::{self, Portfolio};
 
 /// Illustrative quotes, so that a new server has something to price on.
 const DEMO: &str = include_str!("../../examples/demo-market.json");
@@ -44,11 +46,19 @@ impl Default for Bounds {
 pub struct Store {
     pub ledger: Arc<dyn Ledger>,
     pub snapshots: Shelf<Calibrated>,
+    pub portfolios: Shelf<Portfolio>,
+    /// Work on stored portfolios that a later request would repeat.
+    pub xva_cache: xva::Cache,
 }
 
 impl Store {
     pub fn open(ledger: Arc<dyn Ledger>, bounds: &Bounds) -> Result<Self, StoreError> {
-        Ok(Self { snapshots: Shelf::open(ledger.clone(), bounds)?, ledger })
+        Ok(Self {
+            snapshots: Shelf::open(ledger.clone(), bounds)?,
+            portfolios: Shelf::open(ledger.clone(), bounds)?,
+            xva_cache: xva::Cache::new(bounds.cache_bytes / 4),
+            ledger,
+        })
     }
 
     /// A store in memory that holds the `demo` snapshot.

@@ -70,7 +70,11 @@ impl<T: Document> Shelf<T> {
 
     /// Each name with its latest version, in name order.
     pub fn latest(&self) -> Result<Vec<(String, Edition)>, StoreError> {
-        Ok(self.histories.heads()?.into_iter().filter_map(|head| Some((head.name, head.latest?))).collect())
+        let entry = |head: &Head| Some((head.name.clone(), head.latest.clone()?));
+        if self.histories.ledger.is_shared() {
+            return Ok(self.histories.heads()?.iter().filter_map(entry).collect());
+        }
+        Ok(self.heads.load().values().filter_map(|head| entry(head)).collect())
     }
 
     /// Every version of a name, oldest first.

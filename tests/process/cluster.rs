@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::process::Command;
+use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 use tempfile::{TempDir, tempdir};
@@ -49,16 +50,19 @@ fn on_one_machine(request: &Value) -> String {
     Xvad::start(&["--ephemeral"]).call("POST", "/v1/xva", request).text
 }
 
-/// Long enough to interrupt.
+/// Seconds of work in an optimised build, so that it can be interrupted.
 fn long_book() -> Value {
-    book(48, 1 << 16)
+    book(48, 1 << 20)
 }
 
-fn await_half_way(replica: &Xvad, job: &str) {
-    let status = eventually("the job is under way", || {
-        Some(replica.get(job).expect(200)).filter(|status| status["progress"].as_f64() >= Some(0.25))
+static LONG_ANSWER: LazyLock<String> = LazyLock::new(|| on_one_machine(&long_book()));
+
+fn await_half_way(replicas: [&Xvad; 2]) {
+    let done = eventually("both have computed some sets", || {
+        let [first, second] = replicas.map(|replica| replica.metric(SHARED_SETS));
+        (first > 0.0 && second > 0.0 && first + second >= 20.0).then_some(first + second)
     });
-    assert_eq!(status["status"], "running", "the job was too short to interrupt");
+    assert!(done < 48.0, "the job was too short to interrupt");
 }
 
 #[test]
@@ -117,17 +121,18 @@ fn two_replicas_give_a_job_the_same_bits_as_one_machine() {
     let nats = Nats::new();
     let (a, b) = (nats.replica(&["--threads", "1"]), nats.replica(&["--threads", "3"]));
     let result = b.result(&a.submit("xva", &long_book()));
-    assert!(result.status == 200 && result.text == on_one_machine(&long_book()));
+    assert!(result.status == 200 && result.text == *LONG_ANSWER);
     let shares = [a.metric(SHARED_SETS), b.metric(SHARED_SETS)];
     assert!(shares.iter().all(|sets| *sets > 0.0) && shares.iter().sum::<f64>() == 48.0, "{shares:?}");
 
     // Several sets to a share, with every extra that a set can report.
-    let mut rich = book(150, 64);
+    let mut rich = book(70, 64);
     rich["allocation"] = true.into();
     rich["netting_sets"][1]["csa"] = json!({});
-    rich["candidates"] = json!([{"netting_set": "set-70", "trades": rich["netting_sets"][3]["trades"]}]);
+    rich["candidates"] = json!([{"netting_set": "set-41", "trades": rich["netting_sets"][3]["trades"]}]);
     let result = a.result(&b.submit("xva", &rich));
     assert!(result.status == 200 && result.text == on_one_machine(&rich), "{:.500}", result.text);
+    assert_eq!(a.metric(SHARED_SETS) + b.metric(SHARED_SETS), 48.0 + 70.0);
 
     let mut bad = book(5, 64);
     for set in [1, 3] {
@@ -141,18 +146,16 @@ fn two_replicas_give_a_job_the_same_bits_as_one_machine() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_job_gives_the_same_bits_when_either_replica_is_killed_half_way() {
-    let expected = on_one_machine(&long_book());
     for kills_the_leader in [true, false] {
         let nats = Nats::new();
         let leader = nats.replica(&[]);
         let job = leader.submit("xva", &long_book());
         eventually("it takes the job", || (leader.get(&job).expect(200)["status"] == "running").then_some(()));
         let helper = nats.replica(&[]);
-        eventually("the other helps", || (helper.metric(SHARED_SETS) > 0.0).then_some(()));
-        await_half_way(&helper, &job);
+        await_half_way([&leader, &helper]);
         let (killed, survivor) = if kills_the_leader { (leader, helper) } else { (helper, leader) };
         drop(killed);
-        assert!(survivor.result(&job).text == expected);
+        assert!(survivor.result(&job).text == *LONG_ANSWER);
         assert!(survivor.metric(SHARED_SETS) < 48.0, "finished netting sets are not computed again");
     }
 }
@@ -176,7 +179,7 @@ fn the_replicas_come_back_after_nats_restarts() {
     let (a, b) = (nats.replica(&[]), nats.replica(&[]));
     a.put("/v1/snapshots/eod", &marked_market(1));
     let job = a.submit("xva", &long_book());
-    await_half_way(&a, &job);
+    await_half_way([&a, &b]);
     nats.process = None;
 
     let await_status = |status| {
@@ -193,7 +196,7 @@ fn the_replicas_come_back_after_nats_restarts() {
     assert_eq!(b.get("/v1/snapshots/eod").expect(200)["market"], marked_market(1));
     assert_eq!(b.put("/v1/snapshots/eod", &marked_market(3)), 2);
     assert_eq!(a.get("/v1/snapshots/eod").expect(200)["market"], marked_market(3));
-    assert!(b.result(&job).text == on_one_machine(&long_book()));
+    assert!(b.result(&job).text == *LONG_ANSWER);
     a.result(&b.submit("xva", &book(3, 64))).expect(200);
     assert!(!a.stop().contains(PASSWORD));
 }

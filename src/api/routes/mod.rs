@@ -18,6 +18,7 @@ mod xva;
 use utoipa_axum::router::OpenApiRouter;
 
 use super::App;
+pub use xva::portfolios;
 
 pub fn all() -> OpenApiRouter<App> {
     let resources = [
@@ -29,6 +30,7 @@ pub fn all() -> OpenApiRouter<App> {
         options::routes,
         firm::routes,
         snapshots::routes,
+        portfolios::routes,
         jobs::routes,
         conventions::routes,
         archive::routes,

@@ -8,13 +8,21 @@ use xvad::jobs::JobBounds;
 use xvad::store::{Bounds, Disk, Ledger, Store};
 
 use super::{flat_market, server_with};
-use crate::harness::{Server, read, server, with};
+use crate::harness::{Answer, Server, read, refused, server, with};
 
 fn without_workers() -> Settings {
     Settings { job_workers: 0, ..Settings::default() }
 }
 
-fn submit(server: &Server, job: &Value) -> String {
+/// A server that runs no jobs, and the way to start one that does on the same ledger.
+pub fn restartable() -> (Server, impl Fn() -> Server) {
+    let store = Store::with_demo().unwrap();
+    let ledger = store.ledger.clone();
+    let restart = move || Server::with(Store::open(ledger.clone(), &Bounds::default()).unwrap(), Settings::default());
+    (Server::with(store, without_workers()), restart)
+}
+
+pub fn submit(server: &Server, job: &Value) -> String {
     let answer = server.call("POST", "/v1/jobs", job);
     let address = format!("/v1/jobs/{}", answer.expect(202)["id"].as_str().unwrap());
     assert_eq!(answer.headers["location"], address);
@@ -28,7 +36,7 @@ fn follow(server: &Server, job: &str) -> Vec<Value> {
     answer.text().lines().filter_map(|line| serde_json::from_str(line.strip_prefix("data: ")?).ok()).collect()
 }
 
-fn result(server: &Server, job: &str) -> crate::harness::Answer {
+pub fn result(server: &Server, job: &str) -> Answer {
     follow(server, job);
     server.get(&format!("{job}/result"))
 }
@@ -70,7 +78,7 @@ fn what_can_be_seen_at_once_is_refused_at_once() {
         (json!({"request": {"market": "dem"}}), "/request/market", "did you mean `demo`"),
         (json!({"request": {"trades": [{"type": "swop"}]}}), "/request/trades/0/type", "did you mean `swap`"),
     ] {
-        crate::harness::refused("/v1/jobs", &with(&read("examples/job.json"), patch), pointer, words);
+        refused("/v1/jobs", &with(&read("examples/job.json"), patch), pointer, words);
     }
     for id in ["none", "a.b", "*", "00000000-0000-0000-0000-000000000000"] {
         server().get(&format!("/v1/jobs/{id}")).expect(404);

@@ -58,6 +58,22 @@ fn nesting_and_long_lists_are_refused_before_they_are_built() {
 }
 
 #[test]
+fn paths_dates_and_their_product_are_limited() {
+    let days = |count: usize| (1..=count).map(|day| format!("{day}D")).collect::<Vec<_>>();
+    let set = &read("examples/xva.json")["netting_sets"][0];
+    let simulate = |sets: usize, paths: usize, dates: Vec<String>| {
+        let sets: Vec<_> = (0..sets).map(|id| with(set, json!({"id": id.to_string()}))).collect();
+        let patch = json!({"netting_sets": sets, "simulation": {"paths": paths, "dates": dates, "step": null}});
+        server().call("POST", "/v1/xva", &with(&read("examples/xva.json"), patch))
+    };
+    assert_names_limit(&simulate(1, limits::PATHS + 1, days(1)), 422, "/simulation/paths", limits::PATHS);
+    let too_many = vec!["1Y".to_owned(); limits::PROFILE_DATES + 1];
+    assert_names_limit(&simulate(1, 16, too_many), 422, "/simulation/dates", limits::PROFILE_DATES);
+    assert_names_limit(&simulate(1, limits::PATHS, days(300)), 422, "/netting_sets/0", limits::PATH_DATES);
+    assert_names_limit(&simulate(300, limits::PATHS, days(200)), 422, "/simulation", limits::VALUATIONS);
+}
+
+#[test]
 fn markets_and_trades_are_limited() {
     let build =
         |patch: Value| server().call("POST", "/v1/curves/build", &json!({"market": with(&flat_market(0.02), patch)}));

@@ -5,6 +5,7 @@ mod archive;
 mod jobs;
 mod limits;
 mod monitoring;
+mod portfolios;
 mod retention;
 
 use serde_json::{Value, json};
