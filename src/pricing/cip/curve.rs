@@ -49,7 +49,7 @@ pub struct CipCurveRequest {
     /// The curves of its first.
     #[serde(default)]
     pub foreign: CipCurves,
-    /// The collateral under which forwards are read. Default USD, or the pair's first currency if the market has no USD curve.
+    /// The collateral under which forwards are read. Default that of the market's FX quotes for the pair.
     pub collateral_currency: Option<Currency>,
     /// The worth of one point. Default the pair's.
     pub pip_size: Option<f64>,
@@ -154,13 +154,18 @@ struct CurrencyCurves {
 }
 
 impl CurrencyCurves {
-    fn new(market: &Market, currency: Currency, given: &CipCurves, collateral: Currency) -> Result<Self, Invalid> {
+    fn new(
+        market: &Market,
+        currency: Currency,
+        given: &CipCurves,
+        collateral: Option<Currency>,
+    ) -> Result<Self, Invalid> {
         let named = |field: &str, name: &Option<String>| {
             name.as_deref().map(|name| curve_in(market, currency, name)).transpose().at(field)
         };
         let risk_free = named("risk_free", &given.risk_free)?.map_or_else(|| market.discounting(currency, None), Ok)?;
         let interbank = named("interbank", &given.interbank)?.or_else(|| term_curve(market, currency));
-        let forward = market.discounting(currency, Some(collateral))?;
+        let forward = market.discounting(currency, collateral)?;
         Ok(Self { risk_free, interbank: interbank.unwrap_or(risk_free), forward })
     }
 
@@ -199,6 +204,7 @@ struct PairCurves<'a> {
     market: &'a Market,
     /// The rate for settlement today.
     today: f64,
+    collateral: Option<Currency>,
     domestic: CurrencyCurves,
     foreign: CurrencyCurves,
 }
@@ -206,14 +212,13 @@ struct PairCurves<'a> {
 impl<'a> PairCurves<'a> {
     fn new(market: &'a Market, request: &CipCurveRequest) -> Result<Self, Invalid> {
         let pair = request.pair;
-        let has_dollars = market.roles.by_name.values().any(|role| role.currency == Currency::USD);
-        let collateral = request.collateral_currency.unwrap_or(if has_dollars { Currency::USD } else { pair.foreign });
-        let today = market.fx_today(pair.foreign, pair.domestic, Some(collateral)).at("pair")?.rate;
+        let collateral = request.collateral_currency.or_else(|| market.fx_collateral(pair.foreign, pair.domestic));
+        let today = market.fx_today(pair.foreign, pair.domestic, collateral).at("pair")?.rate;
         let (domestic, foreign) = Faults::both(
             CurrencyCurves::new(market, pair.domestic, &request.domestic, collateral).at("domestic"),
             CurrencyCurves::new(market, pair.foreign, &request.foreign, collateral).at("foreign"),
         )?;
-        Ok(Self { market, today, domestic, foreign })
+        Ok(Self { market, today, collateral, domestic, foreign })
     }
 
     fn quotes(&self, term: Term) -> Result<Quotes, Invalid> {
@@ -233,7 +238,10 @@ impl<'a> PairCurves<'a> {
         let market = self.market;
         let sides = [("domestic", pair.domestic, self.domestic), ("foreign", pair.foreign, self.foreign)];
         let mut warnings = Vec::new();
-        if sides.iter().all(|(_, currency, curves)| market.discounting(*currency, None) == Ok(curves.forward)) {
+        let quoted = |currency, collateral| {
+            currency == collateral || market.roles.under_collateral.contains_key(&(currency, collateral))
+        };
+        if !self.collateral.is_some_and(|under| quoted(pair.domestic, under) && quoted(pair.foreign, under)) {
             let detail = format!("the market has no FX curve for {pair}, so forwards follow the discount curves");
             warnings.push(Note::new(Code::Approximated, detail).at("pair"));
         }

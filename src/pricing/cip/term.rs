@@ -24,11 +24,10 @@ impl FromStr for CipTenor {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let is = |name: &str| text.eq_ignore_ascii_case(name);
-        match text {
-            _ if is("ON") => Ok(Self::Overnight),
-            _ if is("TN") => Ok(Self::TomNext),
-            _ if is("SN") => Ok(Tenor::Days(1).into()),
+        match text.replace('/', "").to_ascii_uppercase().as_str() {
+            "ON" => Ok(Self::Overnight),
+            "TN" => Ok(Self::TomNext),
+            "SN" => Ok(Tenor::Days(1).into()),
             _ => text.parse().map(Self::FromSpot),
         }
     }

@@ -47,6 +47,25 @@ fn each_tenor_is_the_single_trade_on_the_curves_rates() {
 }
 
 #[test]
+fn quoted_fx_swaps_come_back_with_their_basis() {
+    let points = [("TN", 0.5), ("1W", 3.9), ("1M", 18.2), ("3M", 53.0), ("1Y", 205.0), ("5Y", 1190.0)];
+    let quotes =
+        points.map(|(tenor, points)| json!({"type": "fx_swap", "tenor": tenor, "points": points, "pip": 1e-4}));
+    let curve = json!({"currency": "EUR", "collateral": "USD", "quotes": quotes});
+    let market = with(&flat_market(), json!({"curves": {"EUR-FX": curve}}));
+    let answer = post(PATH, &json!({"market": market, "pair": "EURUSD", "tenors": points.map(|(tenor, _)| tenor)}));
+    assert_eq!((&answer["foreign"]["forward"], &answer["warnings"]), (&json!("EUR-FX"), &json!([])));
+    for (point, (_, quoted)) in answer["tenors"].as_array().unwrap().iter().zip(points) {
+        assert_field(point, "forward_points", quoted, 1e-8);
+        let years = number(&point["year_fraction"]);
+        let growth = |rate: f64| (rate * years * 360.0 / 365.0).exp();
+        let premium = 1.0 + 1e-4 * quoted / number(&point["spot"]);
+        assert_field(point, "basis", (growth(0.022) * premium - growth(0.043)) / years, 1e-10);
+    }
+    assert_field(&answer["tenors"][1], "spot", 1.16, 1e-14);
+}
+
+#[test]
 fn an_inverse_or_a_cross_comes_from_the_quoted_pairs() {
     let five_years = |pair| post(PATH, &json!({"market": flat_market(), "pair": pair, "tenors": ["5Y"]}));
     let (direct, inverse, cross) = (five_years("EURUSD"), five_years("USDEUR"), five_years("EURZAR"));
