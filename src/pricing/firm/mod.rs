@@ -1,1 +1,6 @@
-//! Capital, the balance-sheet model, hedge accounting and backtests.
+//! The firm's view: capital, the balance-sheet model, hedge accounting and backtests.
+
+pub mod backtest;
+pub mod balance_sheet;
+pub mod hedge;
+mod history;

@@ -1,1 +1,5 @@
-//! Tests of firm.
+//! The firm's view.
+
+mod backtest;
+mod balance_sheet;
+mod hedge;
