@@ -3,18 +3,41 @@
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::xva::portfolios::netting_sets;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::firm::backtest::{BacktestRequest, BacktestResponse, backtest};
 use crate::pricing::firm::balance_sheet::{BalanceSheetRequest, BalanceSheetResponse, revalue};
+use crate::pricing::firm::capital::{CapitalRequest, CapitalResponse, capital};
 use crate::pricing::firm::hedge::{self, HedgeRequest, HedgeResponse};
 use crate::pricing::input::{Faults, Located, at_most};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
+        .routes(routes!(compute_capital))
         .routes(routes!(revalue_balance_sheet))
         .routes(routes!(test_hedge))
         .routes(routes!(backtest_model))
+}
+
+/// Compute regulatory capital
+///
+/// Effective EPE and EAD under a current and a stressed market, regulatory CVA with its CS01s, the standardised, basic
+/// and advanced charges for CVA risk, and KVA.
+#[utoipa::path(
+    post, path = "/v1/capital", tag = "Firm",
+    request_body(content = CapitalRequest, example = json!(example!("capital"))),
+    responses((status = OK, description = "The book's capital.", body = CapitalResponse))
+)]
+async fn compute_capital(call: Call) -> Reply {
+    call.compute(|request: CapitalRequest, context| {
+        let stressed = request.stressed_market.as_ref().map(|market| context.market_at("stressed_market", market));
+        let (current, stressed) = Faults::both(context.market(&request.market), stressed.transpose())?;
+        let sets = request.netting_sets.as_ref().map(|sets| netting_sets(context, sets)).transpose()?;
+        let stressed = stressed.as_ref().map(|stressed| &stressed.market);
+        capital(&current.market, stressed, sets.as_ref(), &request, &context.progress)
+    })
+    .await
 }
 
 /// Revalue a bank's balance sheet

@@ -2,5 +2,6 @@
 
 pub mod backtest;
 pub mod balance_sheet;
+pub mod capital;
 pub mod hedge;
 mod history;

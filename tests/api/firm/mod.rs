@@ -2,4 +2,5 @@
 
 mod backtest;
 mod balance_sheet;
+mod capital;
 mod hedge;

@@ -1,0 +1,250 @@
+//! Each netting set's expected exposure, simulated or given.
+
+use rayon::prelude::*;
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::profile::Profile;
+use super::request::CapitalRequest;
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress, at_most, ensure, non_negative};
+use crate::pricing::limits;
+use crate::pricing::market::{Curve, Market};
+use crate::pricing::product::Resolver;
+use crate::pricing::time::{Date, DateOrTenor};
+use crate::pricing::xva::{NettingSet, Simulation, exposure_profile};
+
+/// Netting sets in one request, of each kind.
+pub const NETTING_SETS: usize = 10_000;
+/// Profile dates over all of them.
+pub const PROFILE_POINTS: usize = 10_000_000;
+
+/// Effective EPE takes each step at its end, so the first year needs short ones.
+const FIRST_YEAR_STEPS: i32 = 120;
+/// The usual margin period, so that the spike after each payment is sampled exactly once.
+const LATER_STEP_DAYS: usize = 14;
+
+/// Expected exposure on one date.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CapitalExposurePoint {
+    /// A date, or a tenor after today.
+    pub date: DateOrTenor,
+    /// Undiscounted, zero or more.
+    pub ee: f64,
+    /// The same under the stress. Needed on every date, if any part of the request is stressed.
+    pub stressed_ee: Option<f64>,
+}
+
+/// A netting set whose exposure was computed elsewhere.
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct CapitalExposure {
+    /// Your name for it. Default its position, counting on from `netting_sets`.
+    pub id: Option<String>,
+    /// One of the market's `credit` curves.
+    pub counterparty: String,
+    /// In date order, from today (`0D`) to its maturity.
+    pub profile: Vec<CapitalExposurePoint>,
+}
+
+/// One netting set's expected exposure.
+pub struct Exposure {
+    pub id: String,
+    pub counterparty: String,
+    /// Where it is in the request.
+    pub place: (&'static str, usize),
+    pub dates: Vec<Date>,
+    pub times: Vec<f64>,
+    pub discounts: Vec<f64>,
+    pub maturity: Date,
+    /// Under the current calibration, and then under the stressed one if there is one.
+    pub expected: Vec<Vec<f64>>,
+    pub warnings: Vec<Note>,
+}
+
+impl Exposure {
+    pub fn profile(&self, calibration: usize) -> Profile<'_> {
+        let maturity = self.dates[0].years_to(self.maturity);
+        Profile { times: &self.times, exposures: &self.expected[calibration], discounts: &self.discounts, maturity }
+    }
+
+    /// Points a note from the netting set to the top of the request.
+    pub fn locate<T: Located>(&self, note: T) -> T {
+        note.at(self.place.1).at(self.place.0)
+    }
+}
+
+/// Where exposures come from.
+pub struct Source<'a> {
+    pub request: &'a CapitalRequest,
+    /// The current market, and then the stressed one if there is one.
+    pub markets: &'a [&'a Market],
+    pub discount: &'a Curve,
+    pub progress: &'a Progress,
+}
+
+impl Source<'_> {
+    /// The simulated netting sets, then the given ones.
+    pub fn exposures(&self, sets: &Entries<NettingSet>) -> Result<Vec<Exposure>, Invalid> {
+        let given = &self.request.exposures;
+        ensure(
+            sets.len() + given.len() > 0,
+            "netting_sets",
+            Code::MissingField,
+            || "give `netting_sets` or `exposures`",
+        )?;
+        at_most("netting_sets", sets.len(), NETTING_SETS, "netting sets")?;
+        at_most("exposures", given.len(), NETTING_SETS, "netting sets")?;
+        at_most("netting_sets", sets.iter().map(|(_, set)| set.trades.len()).sum(), limits::TRADES, "trades")?;
+        self.request.simulation.check(self.as_of()).at("simulation")?;
+        let has_stressed_ee = given.iter().flat_map(|(_, set)| &set.profile).any(|point| point.stressed_ee.is_some());
+        ensure(
+            !has_stressed_ee || sets.is_empty() || self.markets.len() > 1,
+            "stressed_market",
+            Code::MissingField,
+            || "the `exposures` are stressed, so the `netting_sets` must be too",
+        )?;
+
+        let stressed = has_stressed_ee || self.markets.len() > 1;
+        let given = given.try_map(|i, set| self.given(i, sets.len() + i, set, stressed)).at("exposures");
+        Faults::both(self.simulated(sets), given).map(|(simulated, given)| simulated.into_iter().chain(given).collect())
+    }
+
+    fn as_of(&self) -> Date {
+        self.markets[0].as_of
+    }
+
+    fn exposure(&self, id: String, counterparty: &str, place: (&'static str, usize), dates: Vec<Date>) -> Exposure {
+        Exposure {
+            id,
+            counterparty: counterparty.to_owned(),
+            place,
+            times: dates.iter().map(|date| self.as_of().years_to(*date)).collect(),
+            discounts: dates.iter().map(|date| self.discount.discount(*date)).collect(),
+            maturity: dates[dates.len() - 1],
+            dates,
+            expected: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn given(
+        &self,
+        position: usize,
+        number: usize,
+        set: &CapitalExposure,
+        stressed: bool,
+    ) -> Result<Exposure, Invalid> {
+        self.markets[0].credit_curve(&set.counterparty).at("counterparty")?;
+        at_most("profile", set.profile.len(), limits::PROFILE_DATES, "dates")?;
+        let dates: Vec<Date> = set.profile.iter().map(|point| point.date.from(self.as_of())).collect();
+        ensure(dates.len() > 1 && dates[0] == self.as_of(), "profile", Code::MissingData, || {
+            format!("must start with the exposure today, {}, and have a later date", self.as_of())
+        })?;
+        let read = |(i, point): (usize, &CapitalExposurePoint)| {
+            ensure(i == 0 || dates[i - 1] < dates[i], "date", Code::Conflict, || "must be later than the date before")?;
+            ensure(
+                point.stressed_ee.is_some() == stressed,
+                "stressed_ee",
+                Code::MissingField,
+                || "the stress must cover the whole book, so every date needs `stressed_ee`",
+            )?;
+            Faults::both(non_negative("ee", point.ee), non_negative("stressed_ee", point.stressed_ee.unwrap_or(0.0)))
+        };
+        let points = set.profile.iter().enumerate().map(|(i, point)| read((i, point)).at(i));
+        let (current, under_stress) = points.collect::<Result<(Vec<_>, Vec<_>), _>>().at("profile")?;
+        let id = set.id.clone().unwrap_or_else(|| number.to_string());
+        let expected = [current].into_iter().chain(stressed.then_some(under_stress)).collect();
+        Ok(Exposure { expected, ..self.exposure(id, &set.counterparty, ("exposures", position), dates) })
+    }
+
+    fn simulated(&self, sets: &Entries<NettingSet>) -> Result<Vec<Exposure>, Invalid> {
+        let plans = sets.try_map(|_, set| self.plan(set)).at("netting_sets")?;
+        let dates = |(maturity, simulation): &(Date, Simulation)| match (&simulation.dates, simulation.step) {
+            (None, Some(step)) => (self.as_of().years_to(*maturity) / step.years()) as usize,
+            (dates, _) => dates.as_ref().map_or(0, Vec::len),
+        };
+        let points: usize = plans.iter().map(dates).sum();
+        at_most("simulation", points, PROFILE_POINTS, "dates times netting sets")?;
+        let work = points * self.markets.len() * self.request.simulation.paths()?;
+        at_most("simulation", work, limits::VALUATIONS, "paths times dates times netting sets")?;
+        let results = plans.par_iter().enumerate().map(|(i, (maturity, simulation))| {
+            sets.get(i).and_then(|set| self.simulate(i, set, *maturity, simulation)).at(i)
+        });
+        Faults::collect(results.collect::<Vec<_>>()).at("netting_sets")
+    }
+
+    /// The set's last payment, and the simulation with dates that suit it.
+    fn plan(&self, set: &NettingSet) -> Result<(Date, Simulation), Invalid> {
+        let (market, today) = (self.markets[0], self.as_of());
+        let collateral = set.csa.as_ref().and_then(|csa| csa.currency).unwrap_or(self.request.currency);
+        let resolver = Resolver { market, collateral: Some(collateral) };
+        let ends = set.trades.try_map(|_, trade| {
+            self.progress.advance(0)?;
+            Ok(trade.resolve(&resolver).map_err(|invalid| trade.named(invalid))?.last_date(today))
+        });
+        let (_, ends) = Faults::both(market.credit_curve(&set.counterparty).at("counterparty"), ends.at("trades"))?;
+        let maturity = ends.into_iter().flatten().max().unwrap_or(today);
+        let mut simulation = self.request.simulation.clone();
+        if simulation.dates.is_none() && simulation.step.is_none() {
+            let close_out =
+                set.csa.as_ref().and_then(|csa| csa.margin_period).map_or(maturity, |period| maturity + period);
+            simulation.dates = Some(default_dates(today, maturity, close_out).map(DateOrTenor::Date).collect());
+        }
+        Ok((maturity, simulation))
+    }
+
+    fn simulate(
+        &self,
+        position: usize,
+        set: &NettingSet,
+        maturity: Date,
+        simulation: &Simulation,
+    ) -> Result<Exposure, Invalid> {
+        let run = |market| exposure_profile(market, self.request.currency, set, simulation, self.progress);
+        let current = run(self.markets[0])?;
+        let stressed = self.markets.get(1).map(|market| run(market)).transpose().map_err(|Invalid(notes)| {
+            let named = |note: Note| Note { detail: format!("in the stressed market: {}", note.detail), ..note };
+            Invalid(notes.into_iter().map(named).collect())
+        })?;
+        let dates: Vec<Date> = current.points.iter().map(|point| point.date).collect();
+        let same_dates = stressed.as_ref().is_none_or(|stressed| stressed.points.len() == dates.len());
+        ensure(
+            same_dates,
+            "",
+            Code::Conflict,
+            || "the trades end on different dates in the two markets; check their calendars",
+        )?;
+        let last = dates[dates.len() - 1];
+        let horizon = maturity.min(self.as_of() + 365);
+        ensure(last >= horizon, "", Code::MissingData, || {
+            format!("the simulation's dates end on {last}, and effective EPE needs them to reach {horizon}")
+        })?;
+
+        let mut warnings = current.warnings.clone();
+        if last < maturity {
+            let detail = format!("the profile ends on {last}, and exposure from then to {maturity} is left out");
+            warnings.push(Note::new(Code::Doubtful, detail));
+        }
+        if set.wrong_way.is_some() {
+            warnings.push(Note::new(Code::Unsupported, "the capital formulas take no account of this").at("wrong_way"));
+        }
+        let profiles = [current].into_iter().chain(stressed);
+        let expected =
+            profiles.map(|profile| profile.points.iter().map(|point| point.epe.unwrap_or(0.0)).collect()).collect();
+        let exposure = self.exposure(set.label(position), &set.counterparty, ("netting_sets", position), dates);
+        Ok(Exposure { maturity, expected, warnings, ..exposure })
+    }
+}
+
+/// Short steps through the first year and fortnights after it, with the eve of the last payment.
+fn default_dates(today: Date, maturity: Date, close_out: Date) -> impl Iterator<Item = Date> {
+    let (life, end) = (maturity - today, (close_out - today).max(1));
+    let horizon = life.min(365);
+    let first_year = (0..horizon).step_by((horizon / FIRST_YEAR_STEPS).max(1) as usize);
+    let mut days: Vec<i32> =
+        first_year.chain((horizon..end).step_by(LATER_STEP_DAYS)).chain([life - 1, life, end]).collect();
+    days.sort_unstable();
+    days.dedup();
+    days.into_iter().filter(|days| *days > 0).map(move |days| today + days)
+}
