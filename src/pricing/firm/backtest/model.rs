@@ -45,7 +45,7 @@ tagged! {
 /// The model's parameters when it is calibrated to the whole history. Critical values are simulated from these.
 #[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
-pub struct FittedFactor {
+pub struct BacktestFit {
     /// The drift, a year, if the process does not revert.
     pub drift: Option<f64>,
     /// The speed of mean reversion, a year, if it does.
@@ -176,9 +176,9 @@ impl Estimator {
         self.volatility.is_some()
     }
 
-    pub fn describe(&self, fit: &Autoregression) -> FittedFactor {
+    pub fn describe(&self, fit: &Autoregression) -> BacktestFit {
         let reverts = fit.pull > 0.0;
-        FittedFactor {
+        BacktestFit {
             drift: (!reverts).then(|| fit.intercept / self.step_years),
             mean_reversion: reverts.then(|| -(-fit.pull).ln_1p() / self.step_years),
             long_run_mean: reverts.then(|| self.origin + fit.intercept / fit.pull),

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::design::{Design, Outcome};
 use super::evidence::{Bias, Family, HorizonTest, Procedure, Simulated};
-use super::model::{FittedFactor, running_sums};
+use super::model::{BacktestFit, running_sums};
 use super::request::BacktestRequest;
 use super::statistic::{Measures, Ranges};
 use super::weights::weights;
@@ -20,7 +20,7 @@ pub const SIMULATED_POINTS: usize = 5_000_000_000;
 /// How the model's value of a parameter compares with what the outcomes call for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Finding {
+pub enum BacktestFinding {
     TooLow,
     Consistent,
     TooHigh,
@@ -28,7 +28,7 @@ pub enum Finding {
 
 /// One moment of the outcomes' standard scores, against the simulations.
 #[derive(Debug, Serialize, ToSchema)]
-pub struct Diagnostic {
+pub struct BacktestDiagnostic {
     /// In forecast standard deviations.
     pub observed: f64,
     /// Its mean when the model is right, calibration noise included.
@@ -36,7 +36,7 @@ pub struct Diagnostic {
     /// Two-sided, with no correction for the number of diagnostics.
     pub p_value: f64,
     /// What that says of the model, at the request's significance.
-    pub finding: Finding,
+    pub finding: BacktestFinding,
 }
 
 /// One range of the forecast distribution.
@@ -68,9 +68,9 @@ pub struct HorizonDiagnostics {
     /// This horizon's own weighted distance.
     pub distance: f64,
     /// The mean score. A wrong drift tilts the outcomes to one side.
-    pub drift: Diagnostic,
+    pub drift: BacktestDiagnostic,
     /// The scores' standard deviation. A wrong volatility fills or empties both tails.
-    pub volatility: Diagnostic,
+    pub volatility: BacktestDiagnostic,
     /// Where the outcomes fell.
     pub ranges: Vec<BacktestRange>,
 }
@@ -109,7 +109,7 @@ pub struct BacktestResponse {
     /// The one-sided tests.
     pub splitting: Splitting,
     /// The model on the whole history.
-    pub fitted: FittedFactor,
+    pub fitted: BacktestFit,
     /// The length of the history.
     pub observations: usize,
     /// Its mean number of observations a year.
@@ -218,18 +218,18 @@ impl Trial<'_> {
         }
     }
 
-    fn diagnostic(&self, horizon: usize, measures: &Measures, moment: fn(&Measures) -> f64) -> Diagnostic {
+    fn diagnostic(&self, horizon: usize, measures: &Measures, moment: fn(&Measures) -> f64) -> BacktestDiagnostic {
         let draws = self.simulated.iter().map(|measures| moment(&measures[horizon]));
         let expected = draws.clone().sum::<f64>() / self.simulated.len() as f64;
         let (observed, draws) = (moment(measures), Simulated::new(draws));
         let (upper, lower) = (draws.upper_tail(observed), draws.lower_tail(observed));
         let p_value = (2.0 * upper.min(lower)).min(1.0);
         let finding = match p_value <= self.significance {
-            false => Finding::Consistent,
-            true if upper < lower => Finding::TooLow,
-            true => Finding::TooHigh,
+            false => BacktestFinding::Consistent,
+            true if upper < lower => BacktestFinding::TooLow,
+            true => BacktestFinding::TooHigh,
         };
-        Diagnostic { observed, expected, p_value, finding }
+        BacktestDiagnostic { observed, expected, p_value, finding }
     }
 
     /// One member's test. Shifting the drift by `sign` only ever shrinks its distance, so bisection finds the least shift.
