@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::error::Error;
+use std::time::Duration;
 
 use async_nats::jetstream::context::PublishError;
 use async_nats::jetstream::message::{PublishMessage, StreamMessage};
 use async_nats::jetstream::stream::{self, DiscardPolicy, RawMessageError, RawMessageErrorKind, Stream};
 use async_nats::jetstream::{self, ErrorCode};
 
-use super::Link;
+use super::{Link, PATIENCE};
 use crate::store::{Change, Guard, Ledger, Outage, Revised};
 
 pub struct Records {
@@ -30,10 +31,14 @@ fn found(answer: Result<StreamMessage, RawMessageError>) -> Result<Option<Stream
     }
 }
 
-/// A replicated stream gives the second code while the rival's write is still on its way to a quorum.
 fn lost_the_race(error: &PublishError) -> bool {
-    let code = error.source().and_then(|cause| cause.downcast_ref()).map(jetstream::Error::error_code);
-    matches!(code, Some(ErrorCode::STREAM_WRONG_LAST_SEQUENCE | ErrorCode::STREAM_WRONG_LAST_SEQUENCE_CONSTANT))
+    const RIVAL_FIRST: [ErrorCode; 3] = [
+        ErrorCode::STREAM_WRONG_LAST_SEQUENCE,
+        ErrorCode::STREAM_WRONG_LAST_SEQUENCE_CONSTANT,
+        ErrorCode::STREAM_DUPLICATE_MESSAGE_CONFLICT,
+    ];
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<jetstream::Error>());
+    cause.is_some_and(|cause| RIVAL_FIRST.contains(&cause.error_code()))
 }
 
 impl Records {
@@ -63,14 +68,31 @@ impl Records {
         Ok(values.into_values().collect())
     }
 
+    async fn last(&self, key: &str) -> Result<Option<StreamMessage>, Outage> {
+        found(self.stream.get_last_raw_message_by_subject(&subject(key)).await)
+    }
+
+    /// On a replicated stream, nats-server 2.9 can let two writers through with the same expected sequence.
+    /// So rivals also carry the same message id, and the second is dropped as a duplicate.
     async fn replace(&self, guard: &Guard) -> Result<bool, Outage> {
         let message = PublishMessage::build().payload(guard.value.clone().into());
-        let message = message.expected_last_subject_sequence(guard.revision);
-        match self.link.jetstream.send_publish(subject(&guard.key), message).await?.await {
-            Ok(_) => Ok(true),
-            Err(error) if lost_the_race(&error) => Ok(false),
-            Err(error) => Err(error.into()),
+        let mut message = message.expected_last_subject_sequence(guard.revision);
+        if guard.revision > 0 {
+            message = message.message_id(guard.revision.to_string());
         }
+        match self.link.jetstream.send_publish(subject(&guard.key), message).await?.await {
+            Ok(ack) if !ack.duplicate => Ok(true),
+            Err(error) if !lost_the_race(&error) => Err(error.into()),
+            _ => tokio::time::timeout(PATIENCE, self.await_rival(guard)).await?.map(|()| false),
+        }
+    }
+
+    /// The winner's write may still be on its way to a quorum, and until then another try would only lose again.
+    async fn await_rival(&self, guard: &Guard) -> Result<(), Outage> {
+        while self.last(&guard.key).await?.map_or(0, |last| last.sequence) == guard.revision {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+        Ok(())
     }
 
     async fn remove(&self, keys: impl Iterator<Item = &String>) -> Result<(), Outage> {
@@ -100,8 +122,8 @@ impl Records {
 
 impl Ledger for Records {
     fn get(&self, key: &str) -> Result<Option<Revised<Vec<u8>>>, Outage> {
-        let last = async { found(self.stream.get_last_raw_message_by_subject(&subject(key)).await) };
-        Ok(self.link.block_on(last)?.map(|last| Revised { value: last.payload.into(), revision: last.sequence }))
+        let last = self.link.block_on(self.last(key))?;
+        Ok(last.map(|last| Revised { value: last.payload.into(), revision: last.sequence }))
     }
 
     fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Outage> {

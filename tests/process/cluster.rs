@@ -1,6 +1,7 @@
 //! Replicas on a real `nats-server`.
 
 use std::collections::BTreeMap;
+use std::net::TcpListener;
 use std::process::Command;
 use std::sync::LazyLock;
 
@@ -20,23 +21,31 @@ struct Nats {
 
 impl Nats {
     fn new() -> Self {
+        Self::with("")
+    }
+
+    fn with(flags: &str) -> Self {
         let mut nats = Self { process: None, port: "-1".to_owned(), folder: tempdir().unwrap() };
-        nats.start();
+        nats.start(flags);
         nats
     }
 
-    fn start(&mut self) {
+    /// Three servers that replicate one another, once they have a leader.
+    fn trio() -> [Self; 3] {
+        let free = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
+        let routes = free.map(|listener| format!("nats://{}", listener.local_addr().unwrap()));
+        let common = format!("--cluster_name trio --routes {}", routes.join(","));
+        let trio = [0, 1, 2].map(|i| Self::with(&format!("--name n{i} --cluster {} {common}", routes[i])));
+        let knows_leader =
+            |nats: &Self| nats.process.as_ref().is_some_and(|process| process.log().contains("metadata leader"));
+        eventually("NATS has a leader", || trio.iter().all(knows_leader).then_some(()));
+        trio
+    }
+
+    fn start(&mut self, flags: &str) {
+        let flags = format!("--jetstream --addr 127.0.0.1 --port {} --user xvad --pass {PASSWORD} {flags}", self.port);
         let mut command = Command::new("nats-server");
-        command.args([
-            "--jetstream",
-            "--addr",
-            "127.0.0.1",
-            "--port",
-            &self.port,
-            "--store_dir",
-            text(self.folder.path()),
-        ]);
-        command.args(["--user", "xvad", "--pass", PASSWORD]);
+        command.args(flags.split_whitespace()).args(["--store_dir", text(self.folder.path())]);
         let (process, port) = Process::start(&mut command, "Listening for client connections on 127.0.0.1:");
         (self.process, self.port) = (Some(process), port);
     }
@@ -91,7 +100,17 @@ fn what_one_replica_writes_the_other_reads_at_once() {
 #[ignore = "needs nats-server"]
 fn racing_writers_never_share_a_version() {
     let nats = Nats::new();
-    let replicas = [nats.replica(&[]), nats.replica(&[])];
+    race_writers(&[nats.replica(&[]), nats.replica(&[])]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn racing_writers_never_share_a_version_on_replicated_streams() {
+    let trio = Nats::trio();
+    race_writers(&[&trio[0], &trio[1]].map(|nats| nats.replica(&["--nats-replicas", "3"])));
+}
+
+fn race_writers(replicas: &[Xvad; 2]) {
     let write = |writer: u64| -> Vec<_> {
         let marks = (0..25).map(|write| 100 * writer + write);
         marks.map(|mark| (replicas[writer as usize % 2].put("/v1/snapshots/eod", &marked_market(mark)), mark)).collect()
@@ -190,7 +209,7 @@ fn the_replicas_come_back_after_nats_restarts() {
     await_status(503);
     assert!(a.call("PUT", "/v1/snapshots/eod", &marked_market(2)).retry_after);
     a.call("POST", "/v1/curves/build", &json!({"market": "eod"})).expect(200);
-    nats.start();
+    nats.start("");
     await_status(200);
 
     assert_eq!(b.get("/v1/snapshots/eod").expect(200)["market"], marked_market(1));
