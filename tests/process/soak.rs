@@ -104,7 +104,7 @@ fn mixed_load_with_overload_gives_no_wrong_answer_and_flat_memory() {
     server.put("/v1/portfolios/book", &portfolio);
     let mut stored = book(0, 512);
     stored["netting_sets"] = "book@1".into();
-    let heavy = Question::new(server, "/v1/xva", book(4, 4096));
+    let heavy = Question::new(server, "/v1/xva", book(4, 1 << 15));
     let light = [("/v1/price", example("price")), ("/v1/cds/convert", example("cds-convert")), ("/v1/xva", stored)];
     let light = light.map(|(route, request)| Question::new(server, route, request));
     let mut version = server.put("/v1/snapshots/live", &market(1));
