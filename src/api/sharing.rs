@@ -39,7 +39,7 @@ impl Prepared {
     }
 
     fn run<'a>(&'a self, progress: &'a Progress) -> Result<Run<'a>, Invalid> {
-        Run::new(self.market.clone(), &self.request, netting_sets(&self.context, &self.request.netting_sets)?, progress)
+        Run::new(&self.market, &self.request, netting_sets(&self.context, &self.request.netting_sets)?, progress)
     }
 }
 

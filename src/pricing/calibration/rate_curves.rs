@@ -75,7 +75,8 @@ fn declare(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
             .add_jumps(&mut given, CurveSpec::calendar(index, currency, conventions), day_count)
             .at("jumps")
             .at(name)?;
-        let overnight = conventions.find_index(name).is_some_and(|index| index.tenor.is_none());
+        let overnight =
+            conventions.find_index(name).is_some_and(|index| index.tenor.is_none() && !index.is_isda_model());
         let (flat, collateral) = (curve.flat_rate.is_some(), curve.collateral);
         Ok(((name.clone(), CurveRole { id: CurveId(id), currency, overnight, flat, collateral }), given))
     });

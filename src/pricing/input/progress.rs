@@ -20,7 +20,9 @@ impl Progress {
 
     /// Records finished units, and fails once the computation is no longer wanted.
     pub fn advance(&self, units: u64) -> Result<(), Invalid> {
-        self.done.fetch_add(units, Relaxed);
+        if units > 0 {
+            self.done.fetch_add(units, Relaxed);
+        }
         ensure(!self.cancelled.load(Relaxed), "", Code::Cancelled, || "the computation was cancelled")
     }
 

@@ -42,6 +42,11 @@ impl Index {
         self.calendar.period_end(start, self.tenor.unwrap_or(Tenor::Days(1)), self.end_of_month)
     }
 
+    /// Whether it is one of the ISDA CDS model's, whose curves stand on their own quotes alone.
+    pub fn is_isda_model(&self) -> bool {
+        self.name.get(3..9) == Some("-ISDA-")
+    }
+
     /// How often a standard swap's floating leg pays.
     pub fn floating_frequency(&self) -> Tenor {
         self.tenor.unwrap_or(self.fixed_frequency)

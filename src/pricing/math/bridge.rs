@@ -51,6 +51,6 @@ impl Bridge {
 
 kernels! {
     fn interpolate(draw: &mut Row, before: &Row, after: &Row, weights: [f64; 3]) {
-        each_lane(draw, |i, draw| weights[0] * before[i] + weights[1] * after[i] + weights[2] * draw);
+        each_lane!(draw, |i, draw| weights[0] * before[i] + weights[1] * after[i] + weights[2] * draw);
     }
 }

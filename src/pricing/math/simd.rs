@@ -114,24 +114,41 @@ pub fn normal_cdf(x: f64) -> f64 {
     if x > 0.0 { 1.0 - tail } else { tail }
 }
 
-/// The sum of `term` over the lanes, in eight running sums.
-#[inline(always)]
-pub fn lane_sum(term: impl Fn(usize) -> f64) -> f64 {
-    let mut sums = [0.0; 8];
-    for chunk in 0..LANES / 8 {
-        for (lane, sum) in sums.iter_mut().enumerate() {
-            *sum += term(8 * chunk + lane);
+/// Sets each lane of a row from its position and its value. It is a macro, like [`lane_sum`], because a
+/// closure that is not inlined would run without the kernel's instruction set.
+macro_rules! each_lane {
+    ($row:expr, |$lane:pat_param, $old:pat_param| $value:expr) => {{
+        let row: &mut $crate::pricing::math::simd::Row = $row;
+        let mut lane = 0;
+        while lane < $crate::pricing::math::simd::LANES {
+            let ($lane, $old) = (lane, row.0[lane]);
+            row.0[lane] = $value;
+            lane += 1;
         }
-    }
-    ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]))
+    }};
 }
+pub(crate) use each_lane;
 
-/// Sets each lane of `out`.
-#[inline(always)]
-pub fn each_lane(out: &mut Row, value: impl Fn(usize, f64) -> f64) {
-    for lane in 0..LANES {
-        out[lane] = value(lane, out[lane]);
-    }
+/// The sum of a term over the lanes, in sixteen running sums.
+macro_rules! lane_sum {
+    (|$lane:ident| $term:expr) => {{
+        let mut sums = [0.0; 16];
+        for first in 0..$crate::pricing::math::simd::LANES / 16 {
+            for (offset, sum) in sums.iter_mut().enumerate() {
+                let $lane = 16 * first + offset;
+                *sum += $term;
+            }
+        }
+        $crate::pricing::math::simd::fold_sums(&sums)
+    }};
+}
+pub(crate) use lane_sum;
+
+/// Not inlined, so that the compiler keeps the running sums in whole vectors.
+#[inline(never)]
+pub fn fold_sums(sums: &[f64; 16]) -> f64 {
+    let quarter = |i: usize| (sums[i] + sums[i + 8]) + (sums[i + 4] + sums[i + 12]);
+    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }
 
 kernels! {
@@ -139,28 +156,28 @@ kernels! {
     pub fn combine<'a>(out: &mut Row, constant: f64, terms: impl Iterator<Item = (f64, &'a Row)>) {
         let mut sum = Row([constant; LANES]);
         for (weight, row) in terms {
-            each_lane(&mut sum, |i, sum| sum + weight * row[i]);
+            each_lane!(&mut sum, |i, sum| sum + weight * row[i]);
         }
         *out = sum;
     }
 
     /// `out += weight × row`.
     pub fn add_scaled(out: &mut Row, weight: f64, row: &Row) {
-        each_lane(out, |i, out| out + weight * row[i]);
+        each_lane!(out, |i, out| out + weight * row[i]);
     }
 
     /// `out += weight × a × b`.
     pub fn add_product(out: &mut Row, weight: f64, a: &Row, b: &Row) {
-        each_lane(out, |i, out| out + weight * a[i] * b[i]);
+        each_lane!(out, |i, out| out + weight * a[i] * b[i]);
     }
 
     /// `out = scale × exp(exponent)`.
     pub fn scaled_exp(out: &mut Row, scale: f64, exponent: &Row) {
-        each_lane(out, |i, _| scale * exp(exponent[i]));
+        each_lane!(out, |i, _| scale * exp(exponent[i]));
     }
 
     pub fn dot(a: &Row, b: &Row) -> f64 {
-        lane_sum(|i| a[i] * b[i])
+        lane_sum!(|i| a[i] * b[i])
     }
 }
 

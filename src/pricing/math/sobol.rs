@@ -64,46 +64,63 @@ impl Draws {
 kernels! {
     fn scrambled(out: &mut Row, points: &[u32; LANES], offset: u32, key: u64) {
         let (add, multiply) = (key as u32, (key >> 32) as u32 | 1);
-        for (out, point) in out.iter_mut().zip(points) {
-            let mut x = point ^ offset;
-            x ^= x.wrapping_mul(0x3d20_adea);
-            x = x.wrapping_add(add).wrapping_mul(multiply);
-            x ^= x.wrapping_mul(0x0552_6c56);
-            x ^= x.wrapping_mul(0x53a2_2864);
-            *out = normal(x.reverse_bits());
+        let mut bits = *points;
+        for x in &mut bits {
+            *x ^= offset;
+            *x ^= x.wrapping_mul(0x3d20_adea);
+            *x = x.wrapping_add(add).wrapping_mul(multiply);
         }
+        for x in &mut bits {
+            *x ^= x.wrapping_mul(0x0552_6c56);
+            *x = (*x ^ x.wrapping_mul(0x53a2_2864)).reverse_bits();
+        }
+        to_normals(&bits, out);
     }
 
     fn hashed(out: &mut Row, key: u64) {
-        for (lane, out) in (0u32..).zip(out.iter_mut()) {
-            let x = lane.wrapping_mul(0x9e37_79b9).wrapping_add(key as u32);
+        let mut bits = [0; LANES];
+        for (lane, bits) in bits.iter_mut().enumerate() {
+            let x = (lane as u32).wrapping_mul(0x9e37_79b9).wrapping_add(key as u32);
             let x = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b) ^ (key >> 32) as u32;
             let x = (x ^ (x >> 13)).wrapping_mul(0xc2b2_ae35);
-            *out = normal((x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b));
+            *bits = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b);
         }
+        to_normals(&bits, out);
     }
 }
 
-/// The normal quantile of the top 24 bits, to 1e-5, which is far inside the sampling error.
-/// Single precision doubles the lanes.
+/// The normal quantile of each number's top 24 bits, to 1e-5, which is far inside the sampling error.
+/// Single precision doubles the lanes, and short loops let the processor overlap their iterations.
 #[inline(always)]
-fn normal(bits: u32) -> f64 {
+fn to_normals(bits: &[u32; LANES], out: &mut Row) {
     // Least-squares fits: ln(1 + u) / u on [1/√2 − 1, √2 − 1], and z / x in r/2 − 1, where
-    // x = 1 − 2p and r² = −ln(1 − x²).
+    // x = 2p − 1 and r² = −ln(1 − x²).
     const LOG: [f32; 8] =
         [0.99999994, -0.50000363, 0.33335114, -0.24970072, 0.19898565, -0.17247013, 0.1623419, -0.10134057];
     const EVEN: [f32; 8] =
         [2.6287088, 0.6384357, 0.29826924, -0.5553091, 0.653577, -0.51090527, 0.23818326, -0.049165547];
     const ODD: [f32; 7] = [2.583543, -0.8014412, 0.549628, -0.40121856, 0.23192666, -0.091542855, 0.017585918];
     const ROOT_HALF: i32 = 0x3f35_04f3;
-    let upper = (bits as i32) >> 31;
-    let tail = (((bits as i32 ^ upper) >> 7) | 1) as f32 / (1 << 25) as f32;
-    let product = (4.0 * tail * (1.0 - tail)).to_bits() as i32;
-    let exponent = product.wrapping_sub(ROOT_HALF) >> 23;
-    let u = f32::from_bits(product.wrapping_sub(exponent << 23) as u32) - 1.0;
-    let t = 0.5 * (exponent as f32 * std::f32::consts::LN_2 + u * horner(&LOG, u)).abs().sqrt() - 1.0;
-    let size = (1.0 - 2.0 * tail) * (horner(&EVEN, t * t) + t * horner(&ODD, t * t));
-    f64::from(f32::from_bits(size.to_bits() ^ (!bits & 1 << 31)))
+    let [mut x, mut u, mut t] = [[0.0f32; LANES]; 3];
+    for i in 0..LANES {
+        x[i] = ((((bits[i] ^ 1 << 31) as i32) >> 7) | 1) as f32 / (1 << 24) as f32;
+        let product = ((1.0 - x[i]) * (1.0 + x[i])).to_bits() as i32;
+        let exponent = product.wrapping_sub(ROOT_HALF) >> 23;
+        u[i] = f32::from_bits(product.wrapping_sub(exponent << 23) as u32) - 1.0;
+        t[i] = exponent as f32 * std::f32::consts::LN_2;
+    }
+    for i in 0..LANES {
+        t[i] += u[i] * horner(&LOG, u[i]);
+    }
+    for t in &mut t {
+        *t = 0.5 * t.abs().sqrt() - 1.0;
+    }
+    for i in 0..LANES {
+        x[i] *= horner(&EVEN, t[i] * t[i]) + t[i] * horner(&ODD, t[i] * t[i]);
+    }
+    for i in 0..LANES {
+        out[i] = x[i].into();
+    }
 }
 
 #[cfg(test)]
@@ -115,7 +132,9 @@ mod tests {
     fn the_quantile_is_accurate_into_both_tails() {
         for top in (0..1u32 << 24).step_by(1021).chain(0..200).chain([(1 << 24) - 1]) {
             let exact = quantile((f64::from(top) + 0.5) / f64::from(1 << 24));
-            assert!((normal(top << 8) - exact).abs() < 1e-5, "{top}: {} against {exact}", normal(top << 8));
+            let mut normals = Row::ZERO;
+            to_normals(&[top << 8; LANES], &mut normals);
+            assert!((normals[0] - exact).abs() < 1e-5, "{top}: {} against {exact}", normals[0]);
         }
     }
 

@@ -22,16 +22,19 @@ pub enum Roll {
 const LAST_YEAR: i32 = 2300;
 const WORDS: usize = (LAST_YEAR as usize - 1899) * 366 / 64 + 1;
 
-/// The days on which a market is shut: weekends, and one bit a day for holidays.
+/// The days on which a market is shut: one bit a day, weekends included.
 #[derive(Clone, Debug)]
 pub struct Calendar {
     name: Arc<str>,
-    holidays: Arc<[u64]>,
+    shut: Arc<[u64]>,
 }
 
 static BUILT_IN: LazyLock<Vec<Calendar>> = LazyLock::new(|| {
-    let blank = |name: &str| Calendar { name: name.into(), holidays: vec![0; WORDS].into() };
-    let tabulate = |(name, _, rule): &holidays::Centre| blank(name).with_holidays((1900..=LAST_YEAR).flat_map(rule));
+    let days = (0..64 * WORDS as i32).map(|day| Date::EARLIEST + day);
+    let weekends =
+        Calendar { name: "".into(), shut: vec![0; WORDS].into() }.with_holidays(days.filter(|day| day.is_weekend()));
+    let tabulate =
+        |(name, _, rule): &holidays::Centre| weekends.renamed(name).with_holidays((1900..=LAST_YEAR).flat_map(rule));
     holidays::CENTRES.iter().map(tabulate).collect()
 });
 
@@ -51,28 +54,28 @@ impl Calendar {
     }
 
     pub fn renamed(&self, name: &str) -> Self {
-        Self { name: name.into(), holidays: self.holidays.clone() }
+        Self { name: name.into(), shut: self.shut.clone() }
     }
 
     pub fn with_holidays(&self, dates: impl IntoIterator<Item = Date>) -> Self {
-        let mut holidays = self.holidays.to_vec();
+        let mut shut = self.shut.to_vec();
         for (word, bit) in dates.into_iter().map(position) {
-            if let Some(word) = holidays.get_mut(word) {
+            if let Some(word) = shut.get_mut(word) {
                 *word |= bit;
             }
         }
-        Self { name: self.name.clone(), holidays: holidays.into() }
+        Self { name: self.name.clone(), shut: shut.into() }
     }
 
     /// Shut whenever either is.
     pub fn join(&self, other: &Self) -> Self {
-        let holidays = self.holidays.iter().zip(other.holidays.iter()).map(|(a, b)| a | b).collect();
-        Self { name: format!("{}+{}", self.name, other.name).into(), holidays }
+        let shut = self.shut.iter().zip(other.shut.iter()).map(|(a, b)| a | b).collect();
+        Self { name: format!("{}+{}", self.name, other.name).into(), shut }
     }
 
     pub fn is_business_day(&self, date: Date) -> bool {
         let (word, bit) = position(date);
-        !date.is_weekend() && self.holidays.get(word).is_none_or(|word| word & bit == 0)
+        self.shut.get(word).map_or_else(|| !date.is_weekend(), |word| word & bit == 0)
     }
 
     fn seek(&self, mut date: Date, step: i32) -> Date {

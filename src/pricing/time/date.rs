@@ -4,9 +4,14 @@ use std::fmt;
 use std::ops::{Add, Sub};
 use std::str::FromStr;
 
-use chrono::{Datelike, Months, NaiveDate, Weekday};
+use chrono::{Datelike, NaiveDate, Weekday};
 
 use crate::pricing::input::text_type;
+
+/// From 1 March of year 0 to day 0.
+const DAYS_FROM_MARCH: i32 = 305;
+/// Month arithmetic saturates in about the year 27,000.
+const LAST_DAY: i32 = 10_000_000;
 
 /// A day, counted from 1 January of year 1 as day 1, so that differences cost one subtraction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,21 +31,35 @@ impl Date {
         NaiveDate::from_num_days_from_ce_opt(self.0).unwrap_or(NaiveDate::MAX)
     }
 
+    /// Schedules spend most of their time here, so it is arithmetic on years that start in March.
+    #[inline]
     pub fn ymd(self) -> (i32, u32, u32) {
-        let civil = self.civil();
-        (civil.year(), civil.month(), civil.day())
+        let quarter_days = 4 * (self.0.clamp(1, LAST_DAY) + DAYS_FROM_MARCH) as u32 + 3;
+        let (century, in_century) = (quarter_days / 146_097, (quarter_days % 146_097) | 3);
+        let (year, day) = (100 * century + in_century / 1461, in_century % 1461 / 4);
+        let month = (5 * day + 2) / 153;
+        let day = day - (153 * month + 2) / 5 + 1;
+        if month < 10 { (year as i32, month + 3, day) } else { (year as i32 + 1, month - 9, day) }
+    }
+
+    /// The first day of a month, counted from January of year 0.
+    #[inline]
+    fn month_start(month: i32) -> Self {
+        let from_march = month.clamp(2, LAST_DAY / 30) as u32 - 2;
+        let (year, month) = (from_march / 12, from_march % 12);
+        Self((1461 * year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5) as i32 - DAYS_FROM_MARCH)
     }
 
     pub fn year(self) -> i32 {
-        self.civil().year()
+        self.ymd().0
     }
 
     pub fn month(self) -> u32 {
-        self.civil().month()
+        self.ymd().1
     }
 
     pub fn day(self) -> u32 {
-        self.civil().day()
+        self.ymd().2
     }
 
     pub fn weekday(self) -> Weekday {
@@ -54,14 +73,15 @@ impl Date {
 
     /// The same day of a later or earlier month, or that month's last day if it is shorter.
     pub fn add_months(self, months: i32) -> Self {
-        let (civil, step) = (self.civil(), Months::new(months.unsigned_abs()));
-        let moved = if months < 0 { civil.checked_sub_months(step) } else { civil.checked_add_months(step) };
-        moved.map_or(self, Self::from)
+        let (year, month, day) = self.ymd();
+        let month = (12 * year + month as i32 - 1).saturating_add(months);
+        let same_day = Self::month_start(month) + (day as i32 - 1);
+        if day <= 28 { same_day } else { same_day.min(Self::month_start(month.saturating_add(1)) - 1) }
     }
 
     pub fn end_of_month(self) -> Self {
-        let civil = self.civil();
-        self + (i32::from(civil.num_days_in_month()) - civil.day() as i32)
+        let (year, month, _) = self.ymd();
+        Self::month_start(12 * year + month as i32) - 1
     }
 
     /// Years from `self` to `later` on ACT/365F, the time axis of every curve and model.
@@ -132,3 +152,20 @@ impl fmt::Debug for Date {
 }
 
 text_type!(Date, "An ISO 8601 date from 1900 to 2199.", "2026-01-15", format = "date");
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn day_arithmetic_agrees_with_chrono() {
+        for date in (0..150_000).map(|days| Date::EARLIEST + days) {
+            let civil = date.civil();
+            assert_eq!(date.ymd(), (civil.year(), civil.month(), civil.day()));
+            assert_eq!(date.add_months(7).civil(), civil + chrono::Months::new(7));
+            assert_eq!(date.add_months(-13).civil(), civil - chrono::Months::new(13));
+            assert_eq!(date.end_of_month().day(), u32::from(civil.num_days_in_month()));
+            assert_eq!(date.is_weekend(), civil.weekday().number_from_monday() > 5);
+        }
+    }
+}

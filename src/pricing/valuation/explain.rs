@@ -76,6 +76,7 @@ pub fn par_terms(resolver: &Resolver, position: &Position) -> Result<(Option<f64
     let (legs, par) = match position {
         Position::Linear(Linear { legs, par: Some(par) }) => (legs.as_slice(), *par),
         Position::Swaption(swaption) => (swaption.legs.as_slice(), Par::Rate(swaption.strike)),
+        Position::Cds(cds) => return Ok((None, cds.unit_legs(resolver.market).map(|legs| legs.par_spread()))),
         _ => return Ok((None, None)),
     };
     let excess = legs_value(resolver, legs, legs[0].currency)? / legs[0].annuity().value(curves);

@@ -1,6 +1,6 @@
 //! What `/v1/price` says about a list of trades.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -9,12 +9,13 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::explain::{CashflowRow, cashflows, par_terms};
-use super::value;
+use super::risk::{self, NpvSensitivity, value_in};
+use super::{Chain, Shifter};
 use crate::pricing::calibration::{Calibrated, MarketRef};
 use crate::pricing::input::{Entries, Faults, Invalid, Located, Note, Progress, at_most};
 use crate::pricing::limits;
-use crate::pricing::market::{Currency, Version};
-use crate::pricing::product::{Resolver, Trade, check_ids};
+use crate::pricing::market::{Currency, Market, Version};
+use crate::pricing::product::{Asset, AssetOption, Position, Resolver, Trade, check_ids};
 use crate::pricing::time::Date;
 
 /// Trades to value.
@@ -28,11 +29,14 @@ pub struct PriceRequest {
     pub trades: Entries<Trade>,
     /// The currency of every `npv`. Default each trade's own.
     pub currency: Option<Currency>,
-    /// The currency of the collateral, which chooses the discount curves. Default each cash flow's own.
+    /// The currency of the collateral, which chooses the discount curves. Default the trade's own currency, or for two currencies that of the market's FX quotes.
     pub collateral_currency: Option<Currency>,
     /// Whether to list the cash flows of linear trades. Default false.
     #[serde(default)]
     pub cashflows: bool,
+    /// Whether to give each trade's risk to every quote. Default false.
+    #[serde(default)]
+    pub sensitivities: bool,
 }
 
 /// The trades' values.
@@ -46,6 +50,8 @@ pub struct PriceResponse {
     /// The sum of the trades' `npv`, by currency.
     #[schema(value_type = BTreeMap<String, f64>)]
     pub totals: BTreeMap<Currency, f64>,
+    /// The sum of the trades' sensitivities, on request and if their values are all in one currency.
+    pub sensitivities: Option<Vec<NpvSensitivity>>,
     /// In the order given.
     pub trades: Vec<TradeValue>,
     /// Doubts about the inputs.
@@ -64,28 +70,40 @@ pub struct TradeValue {
     pub npv: f64,
     /// The fixed rate at which it (or a swaption's swap) would be worth nothing, as a decimal.
     pub par_rate: Option<f64>,
-    /// The spread on its first leg at which it would be worth nothing, as a decimal.
+    /// The spread on its first leg, or the coupon of a CDS, at which it would be worth nothing, as a decimal.
     pub par_spread: Option<f64>,
     /// Its payments, on request.
     pub cashflows: Option<Vec<CashflowRow>>,
+    /// Its risk, on request, to each curve, credit, price and model volatility that moves it.
+    pub sensitivities: Option<Vec<NpvSensitivity>>,
 }
 
 pub fn price(calibrated: &Calibrated, request: &PriceRequest, progress: &Progress) -> Result<PriceResponse, Invalid> {
     let market = &calibrated.market;
     at_most("trades", request.trades.len(), limits::TRADES, "trades")?;
-    let resolver = Resolver { market, collateral: request.collateral_currency };
+    let chain = request.sensitivities.then(|| chain_for(calibrated, &request.trades));
     let rows = AtomicUsize::new(0);
     let one = |number: usize, trade: &Trade| {
-        let position = trade.resolve(&resolver)?;
+        let (resolver, position) = resolve(market, request.collateral_currency, trade)?;
         let currency = request.currency.unwrap_or(position.currency());
-        let npv =
-            value(&resolver, &position)? * market.fx_today(position.currency(), currency, resolver.collateral)?.rate;
+        let npv = value_in(&resolver, &position, currency)?;
         let (par_rate, par_spread) = par_terms(&resolver, &position)?;
-        let listed = request.cashflows && rows.load(Ordering::Relaxed) <= limits::REPORTED_ROWS;
-        let cashflows = listed.then(|| cashflows(&position, &market.curves)).flatten();
-        rows.fetch_add(cashflows.as_ref().map_or(0, Vec::len), Ordering::Relaxed);
+        let has_room = rows.load(Ordering::Relaxed) <= limits::REPORTED_ROWS;
+        let cashflows = (request.cashflows && has_room).then(|| cashflows(&position, &market.curves)).flatten();
+        let sensitivities = chain
+            .as_ref()
+            .filter(|_| has_room)
+            .map(|chain| risk::sensitivities(chain, &resolver, &position, currency))
+            .transpose()?;
+        rows.fetch_add(
+            cashflows.as_ref().map_or(0, Vec::len) + sensitivities.as_ref().map_or(0, Vec::len),
+            Ordering::Relaxed,
+        );
         let warning = position.warning(market).map(|note| note.at(number).at("trades"));
-        Ok((TradeValue { id: trade.label(number), currency, npv, par_rate, par_spread, cashflows }, warning))
+        Ok((
+            TradeValue { id: trade.label(number), currency, npv, par_rate, par_spread, cashflows, sensitivities },
+            warning,
+        ))
     };
     progress.expect(request.trades.len() as u64);
     let valued = (0..request.trades.len()).into_par_iter().with_min_len(32).map(|number| {
@@ -98,11 +116,47 @@ pub fn price(calibrated: &Calibrated, request: &PriceRequest, progress: &Progres
     });
     let valued: Vec<_> = valued.collect::<Result<_, Invalid>>()?;
     let (valued, ()) = Faults::both(Faults::collect(valued), check_ids(&request.trades)).at("trades")?;
-    at_most("cashflows", rows.into_inner(), limits::REPORTED_ROWS, "cash flows")?;
+    at_most("trades", rows.into_inner(), limits::REPORTED_ROWS, "rows of cash flows and sensitivities")?;
 
     let (trades, doubts): (Vec<TradeValue>, Vec<_>) = valued.into_iter().unzip();
     let mut totals = BTreeMap::new();
     trades.iter().for_each(|trade| *totals.entry(trade.currency).or_default() += trade.npv);
     let warnings = market.request_warnings().into_iter().chain(doubts.into_iter().flatten()).collect();
-    Ok(PriceResponse { as_of: market.as_of, snapshot: market.snapshot.clone(), totals, trades, warnings })
+    let risks = trades.iter().flat_map(|trade| trade.sensitivities.iter().flatten());
+    let sensitivities = (request.sensitivities && totals.len() <= 1).then(|| risk::total(risks));
+    Ok(PriceResponse {
+        as_of: market.as_of,
+        snapshot: market.snapshot.clone(),
+        totals,
+        sensitivities,
+        trades,
+        warnings,
+    })
+}
+
+/// With no collateral named, a trade in two currencies is discounted so that it meets the market's FX forwards.
+fn resolve<'a>(
+    market: &'a Market,
+    collateral: Option<Currency>,
+    trade: &Trade,
+) -> Result<(Resolver<'a>, Position), Invalid> {
+    let resolver = Resolver { market, collateral };
+    let position = trade.resolve(&resolver)?;
+    let second = match &position {
+        Position::AssetOption(AssetOption { asset: Asset::Currency(foreign), .. }) => Some(*foreign),
+        _ => position.legs().iter().map(|leg| leg.currency).find(|currency| *currency != position.currency()),
+    };
+    match second.filter(|_| collateral.is_none()).and_then(|second| market.fx_collateral(position.currency(), second)) {
+        None => Ok((resolver, position)),
+        collateral => resolve(market, collateral, trade),
+    }
+}
+
+/// Only the credit curves of the CDS among the trades are rebuilt for each bump.
+fn chain_for<'a>(calibrated: &'a Calibrated, trades: &Entries<Trade>) -> Chain<'a> {
+    let names: HashSet<&str> = trades
+        .iter()
+        .filter_map(|(_, trade)| if let Trade::Cds(cds) = trade { Some(cds.credit.as_str()) } else { None })
+        .collect();
+    Chain::new(Shifter::new(calibrated, |name| names.contains(name)))
 }

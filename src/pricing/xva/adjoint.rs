@@ -15,7 +15,6 @@ use crate::pricing::math::simd::{Row, dot, each_lane, kernels};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Response {
     /// Its derivative, for sensitivities.
-    #[allow(dead_code)]
     Marginal,
     /// Its ratio to the value, so that the trades' shares add up.
     Proportional,
@@ -151,20 +150,20 @@ fn set_seeds(
 
 kernels! {
     fn indicators(positive: &mut Row, negative: &mut Row, net: &Row, deflator: &Row) {
-        each_lane(positive, |i, _| deflator[i] * if net[i] > 0.0 { 1.0 } else if net[i] < 0.0 { 0.0 } else { 0.5 });
-        each_lane(negative, |i, _| deflator[i] - positive[i]);
+        each_lane!(positive, |i, _| deflator[i] * if net[i] > 0.0 { 1.0 } else if net[i] < 0.0 { 0.0 } else { 0.5 });
+        each_lane!(negative, |i, _| deflator[i] - positive[i]);
     }
 
     fn collateral_response(out: &mut Row, agreement: &Agreement, value: &Row, balance: &Row, response: Response) {
         match response {
-            Response::Marginal => each_lane(out, |i, _| agreement.slope(value[i])),
-            Response::Proportional => each_lane(out, |i, _| if value[i] == 0.0 { 0.0 } else { (balance[i] / value[i]).clamp(0.0, 1.0) }),
+            Response::Marginal => each_lane!(out, |i, _| agreement.slope(value[i])),
+            Response::Proportional => each_lane!(out, |i, _| if value[i] == 0.0 { 0.0 } else { (balance[i] / value[i]).clamp(0.0, 1.0) }),
         }
     }
 
     fn respond(out: &mut [Row; 3], indicators: [&Row; 2], slope: &Row, spread: &Row, deflator: &Row) {
-        each_lane(&mut out[0], |i, _| slope[i] * indicators[0][i]);
-        each_lane(&mut out[1], |i, _| slope[i] * indicators[1][i]);
-        each_lane(&mut out[2], |i, _| slope[i] * spread[i] * deflator[i]);
+        each_lane!(&mut out[0], |i, _| slope[i] * indicators[0][i]);
+        each_lane!(&mut out[1], |i, _| slope[i] * indicators[1][i]);
+        each_lane!(&mut out[2], |i, _| slope[i] * spread[i] * deflator[i]);
     }
 }

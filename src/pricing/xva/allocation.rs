@@ -146,7 +146,13 @@ impl Subject<'_> {
                 else {
                     continue;
                 };
-                for (key, amount) in leg.flows.iter().flat_map(|flow| keyed_amounts(leg, flow)) {
+                for (key, amount) in leg
+                    .flows
+                    .iter()
+                    .map(|flow| keyed_amounts(leg, flow))
+                    .flat_map(|(known, grown)| [Some(known), grown])
+                    .flatten()
+                {
                     let (value, charges) = ledger.find(&key).map_or_else(Share::default, |entry| per_unit[entry]);
                     share = (share.0 + amount * value, share.1 + charges * amount);
                 }

@@ -1,8 +1,10 @@
 //! Trades collapsed to amounts by date. From here on, ten trades cost the same as ten thousand.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
-use crate::pricing::input::{Entries, Faults, Invalid, Located, Note, Progress};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress};
 use crate::pricing::market::{CreditCurve, Currency, CurveId, Market, RateModel};
 use crate::pricing::model::{Claim, Floating, forward_shock, share_value};
 use crate::pricing::product::{Asset, Cashflow, FlowKind, Leg, Position, Resolver, ShareForward, Trade};
@@ -43,14 +45,14 @@ pub struct Key {
 }
 
 /// A cash flow's claims, as in [`crate::pricing::model::claims`] but not yet valued.
-pub fn keyed_amounts(leg: &Leg, flow: &Cashflow) -> impl Iterator<Item = (Key, f64)> + use<> {
+pub fn keyed_amounts(leg: &Leg, flow: &Cashflow) -> ((Key, f64), Option<(Key, f64)>) {
     let key = Key { pay: flow.pay, discount: leg.discount, floating: None };
     let weight = flow.forecast.map_or(0.0, |forecast| forecast.weight);
     let grown = flow
         .forecast
         .zip(Floating::of(flow))
         .map(|(forecast, rate)| Key { floating: Some((forecast.curve, rate)), ..key });
-    [(key, flow.known - weight)].into_iter().chain(grown.map(|key| (key, weight)))
+    ((key, flow.known - weight), grown.map(|key| (key, weight)))
 }
 
 #[derive(Clone, Debug)]
@@ -59,7 +61,7 @@ pub struct Entry {
     pub amount: f64,
     /// What a running spread of 1 on the trades would pay that day.
     accrual: f64,
-    /// The position, plus one, of another entry paid that day; 0 if there is none.
+    /// The position, plus one, of another entry in its slot; 0 if there is none.
     next: u32,
 }
 
@@ -80,13 +82,18 @@ pub struct Ledger {
     pub currency: Currency,
     pub entries: Vec<Entry>,
     as_of: Date,
-    /// By days from today: the position, plus one, of an entry paid then.
-    by_day: Vec<u32>,
+    /// Two for each day from today, for known and for floating payments: the position, plus one, of an entry.
+    slots: Vec<u32>,
 }
 
 impl Ledger {
+    fn slot(&self, key: &Key) -> usize {
+        2 * (key.pay - self.as_of).max(0) as usize + usize::from(key.floating.is_some())
+    }
+
+    #[inline]
     pub fn find(&self, key: &Key) -> Option<usize> {
-        let mut next = *self.by_day.get((key.pay - self.as_of) as usize)?;
+        let mut next = *self.slots.get(self.slot(key))?;
         loop {
             let position = next.checked_sub(1)? as usize;
             if self.entries[position].key == *key {
@@ -102,12 +109,12 @@ impl Ledger {
             self.entries[position].accrual += accrual;
             return;
         }
-        let day = (key.pay - self.as_of).max(0) as usize;
-        if day >= self.by_day.len() {
-            self.by_day.resize(day + 1, 0);
+        let slot = self.slot(&key);
+        if slot >= self.slots.len() {
+            self.slots.resize(slot + 1, 0);
         }
-        self.entries.push(Entry { key, amount, accrual, next: self.by_day[day] });
-        self.by_day[day] = self.entries.len() as u32;
+        self.entries.push(Entry { key, amount, accrual, next: self.slots[slot] });
+        self.slots[slot] = self.entries.len() as u32;
     }
 
     /// The entries in order, valued as reported.
@@ -142,7 +149,7 @@ impl Book {
 
     fn ledger(&mut self, currency: Currency, as_of: Date) -> &mut Ledger {
         let position = self.ledgers.iter().position(|ledger| ledger.currency == currency).unwrap_or_else(|| {
-            self.ledgers.push(Ledger { currency, entries: Vec::new(), as_of, by_day: Vec::new() });
+            self.ledgers.push(Ledger { currency, entries: Vec::new(), as_of, slots: Vec::new() });
             self.ledgers.len() - 1
         });
         &mut self.ledgers[position]
@@ -162,9 +169,12 @@ impl Book {
             let carries_spread = if pays_coupons { number == 0 } else { Some(number) == spread_leg };
             for flow in &leg.flows {
                 let length = if pays_coupons { flow.year_fraction } else { as_of.years_to(flow.pay) };
-                let mut accrual = if carries_spread { flow.notional.abs() * length } else { 0.0 };
-                keyed_amounts(leg, flow)
-                    .for_each(|(key, amount)| ledger.add(key, amount, std::mem::take(&mut accrual)));
+                let accrual = if carries_spread { flow.notional.abs() * length } else { 0.0 };
+                let (known, grown) = keyed_amounts(leg, flow);
+                ledger.add(known.0, known.1, accrual);
+                if let Some((key, amount)) = grown {
+                    ledger.add(key, amount, 0.0);
+                }
             }
         }
         if let Position::ShareForward(forward) = position {
@@ -186,11 +196,17 @@ impl Book {
         let ledgers = self
             .ledgers
             .iter()
-            .map(|ledger| ledger.entries.capacity() * size_of::<Entry>() + ledger.by_day.capacity() * size_of::<u32>());
+            .map(|ledger| ledger.entries.capacity() * size_of::<Entry>() + ledger.slots.capacity() * size_of::<u32>());
         let flows = self.options.iter().flat_map(Position::legs).map(|leg| size_of_val(leg.flows.as_slice()));
         size_of::<Self>()
             + ledgers.chain(flows).sum::<usize>()
             + (self.options.len() + self.shares.len()) * size_of::<Position>()
+    }
+
+    pub fn shares_by_name(&self) -> BTreeMap<&str, Vec<&ShareForward>> {
+        let mut by_name = BTreeMap::<_, Vec<_>>::new();
+        self.shares.iter().for_each(|forward| by_name.entry(forward.underlying.as_str()).or_default().push(forward));
+        by_name
     }
 
     /// The share side of a forward, valued as reported.
@@ -299,7 +315,6 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     fn resolve(&mut self, trade: &Trade) -> Result<Position, Invalid> {
-        use crate::pricing::input::Code;
         let Frame { market, currency: base, .. } = *self.frame;
         let position = trade.resolve(&self.frame.resolver())?;
         if position.last_date(market.as_of).is_none() {
@@ -322,8 +337,7 @@ impl Checker<'_> {
                 }
                 forward_shock(market, option)?;
             }
-            #[allow(unreachable_patterns)]
-            _ => {
+            Position::Cds(_) => {
                 return Err(Invalid::new(
                     Code::Unsupported,
                     format!("a `{}` has no exposure model; /v1/price values it", trade.tag()),

@@ -4,17 +4,17 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::Portfolio;
+use super::{Portfolio, Sets};
 use crate::pricing::calibration::Calibrated;
 use crate::pricing::input::Invalid;
 
 /// Everything a cached value was computed from. Both documents are immutable, and a weak pointer
 /// keeps its address from being used again.
-pub struct Key {
-    pub portfolio: Weak<Portfolio>,
-    pub market: Weak<Calibrated>,
+struct Key {
+    portfolio: Weak<Portfolio>,
+    market: Weak<Calibrated>,
     /// The netting set, what was computed and under which settings.
-    pub question: String,
+    question: String,
 }
 
 impl PartialEq for Key {
@@ -46,7 +46,7 @@ impl Cache {
     }
 
     /// The value under `key`, or else what `compute` makes, which comes with its size in bytes.
-    pub fn get_or<T: Any + Send + Sync>(
+    fn get_or<T: Any + Send + Sync>(
         &self,
         key: Key,
         compute: impl FnOnce() -> Result<(T, usize), Invalid>,
@@ -69,6 +69,40 @@ impl Cache {
             total -= items.pop_front().map_or(total, |item| item.bytes);
         }
         Ok(value)
+    }
+}
+
+/// One netting set's corner of a cache. With none, everything is computed afresh.
+#[derive(Clone, Copy, Default)]
+pub struct Memo<'a>(Option<(&'a Cache, &'a Arc<Portfolio>, &'a Arc<Calibrated>, usize)>);
+
+impl<'a> Memo<'a> {
+    /// Only what stands on a stored portfolio and a stored snapshot can be asked for again.
+    pub fn new(sets: &'a Sets, market: &'a Arc<Calibrated>, netting_set: usize) -> Self {
+        match sets {
+            Sets::Stored(portfolio, cache) if market.market.snapshot.is_some() => {
+                Self(Some((cache, portfolio, market, netting_set)))
+            }
+            _ => Self(None),
+        }
+    }
+
+    /// Whether a value of this size would be kept without pushing most of the others out.
+    pub fn has_room_for(&self, bytes: usize) -> bool {
+        self.0.is_some_and(|(cache, ..)| bytes <= cache.capacity / 2)
+    }
+
+    /// `question` must say all else that the value depends on. `compute` gives it with its size in bytes.
+    pub fn get_or<T: Any + Send + Sync>(
+        &self,
+        question: impl FnOnce() -> String,
+        compute: impl FnOnce() -> Result<(T, usize), Invalid>,
+    ) -> Result<Arc<T>, Invalid> {
+        let Some((cache, portfolio, market, netting_set)) = self.0 else {
+            return compute().map(|(value, _)| Arc::new(value));
+        };
+        let question = format!("{netting_set} {}", question());
+        cache.get_or(Key { portfolio: Arc::downgrade(portfolio), market: Arc::downgrade(market), question }, compute)
     }
 }
 

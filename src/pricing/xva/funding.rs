@@ -70,6 +70,24 @@ pub struct Spreads {
 }
 
 impl Funding {
+    /// Adds `amount` to the `borrow` or `lend` spread at every term, or with no name to both.
+    pub fn shift(&mut self, name: Option<&str>, amount: f64) -> Result<(), Invalid> {
+        let sides = [
+            ("borrow", &mut self.borrow_spread, &mut self.borrow_curve),
+            ("lend", &mut self.lend_spread, &mut self.lend_curve),
+        ];
+        if let Some(name) = name.filter(|name| sides.iter().all(|side| side.0 != *name)) {
+            return Err(Invalid::unknown("funding spread", name, sides.map(|side| side.0)));
+        }
+        for (_, flat, curve) in sides.into_iter().filter(|side| name.is_none_or(|name| name == side.0)) {
+            match curve {
+                Some(points) => points.iter_mut().for_each(|point| point.spread.0 += amount),
+                None => flat.get_or_insert_default().0 += amount,
+            }
+        }
+        Ok(())
+    }
+
     pub fn spreads(&self, as_of: Date, has_own_credit: bool) -> Result<Spreads, Invalid> {
         let from_basis = self.default_share_from_basis;
         ensure(

@@ -12,6 +12,7 @@ use super::engine::Profile;
 use super::funding::RiskyDiscountingReport;
 use super::hedge::HedgeReport;
 use super::request::Method;
+use super::sensitivity::{SensitivityMethod, XvaSensitivity};
 use crate::pricing::input::Note;
 use crate::pricing::market::{Currency, Version};
 use crate::pricing::time::Date;
@@ -36,6 +37,8 @@ pub struct XvaResponse {
     pub total: Figures,
     /// The sum for each counterparty, in name order.
     pub counterparties: IndexMap<String, Figures>,
+    /// The sum of the netting sets' sensitivities, on request.
+    pub sensitivities: Option<Vec<XvaSensitivity>>,
     /// What each candidate would add, in the order given.
     pub candidates: Option<Vec<CandidateReport>>,
     /// In the order given.
@@ -126,6 +129,18 @@ impl Tally {
         Self { npv, dva2: default_share * estimate.mean.fva(), estimate }
     }
 
+    /// An order that depends on the figures alone, so that a sum does not depend on the order of the sets.
+    pub fn sum_order(&self) -> impl Ord + use<> {
+        (self.npv.to_bits(), self.estimate.mean.to_array().map(f64::to_bits))
+    }
+
+    pub fn total<'a>(tallies: impl Iterator<Item = &'a Self>) -> Self {
+        let (mut tallies, mut total) = (tallies.collect::<Vec<_>>(), Self::default());
+        tallies.sort_by_key(|tally| tally.sum_order());
+        tallies.into_iter().for_each(|tally| total.add(1.0, tally));
+        total
+    }
+
     pub fn add(&mut self, scale: f64, other: &Self) {
         self.npv += scale * other.npv;
         self.dva2 += scale * other.dva2;
@@ -175,6 +190,10 @@ pub struct NettingSetReport {
     pub hedge: Option<HedgeReport>,
     /// Each trade's share, on request. The shares sum to the set's figures.
     pub trades: Option<Vec<TradeShare>>,
+    /// How its risk to rates and prices was found.
+    pub sensitivity_method: Option<SensitivityMethod>,
+    /// Its risk, on request, to each curve, credit, price, volatility and spread that moves it.
+    pub sensitivities: Option<Vec<XvaSensitivity>>,
     /// Exposure by date, starting today.
     pub profile: Vec<ProfilePoint>,
 }

@@ -77,6 +77,9 @@ book_request! {
         /// Whether to share each set's adjustments between its trades. Default false.
         #[serde(default)]
         pub allocation: bool,
+        /// Whether to give the risk to every rate and credit quote, price, model volatility and funding spread. Default false.
+        #[serde(default)]
+        pub sensitivities: bool,
         /// Trades we might add. Each is priced on its own against the book, on the same paths.
         #[serde(default)]
         pub candidates: Vec<Candidate>,

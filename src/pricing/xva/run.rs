@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::cache::{Cache, Key};
+use super::cache::{Cache, Memo};
 use super::candidate::{Candidate, CandidateReport};
 use super::netting_set::check_list;
 use super::report::{Adjustments, NettingSetReport, ProfilePoint, Tally, XvaResponse};
 use super::request::{Method, Settings};
+use super::sensitivity::{Base, MarketRisk, XvaSensitivity};
 use super::subject::{Compiled, SIMULATION_CREDIT, Subject};
 use super::{NettingSet, Portfolio, XvaRequest};
 use crate::pricing::calibration::Calibrated;
@@ -69,10 +70,11 @@ pub struct Outcome {
 }
 
 pub struct Run<'a> {
-    calibrated: Arc<Calibrated>,
+    calibrated: &'a Arc<Calibrated>,
     request: &'a XvaRequest,
     sets: Sets<'a>,
     progress: &'a Progress,
+    risk: Option<MarketRisk<'a>>,
     /// The netting set of each candidate.
     targets: Vec<usize>,
 }
@@ -80,7 +82,7 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     /// Checks everything outside the netting sets.
     pub fn new(
-        calibrated: Arc<Calibrated>,
+        calibrated: &'a Arc<Calibrated>,
         request: &'a XvaRequest,
         sets: Sets<'a>,
         progress: &'a Progress,
@@ -105,7 +107,8 @@ impl<'a> Run<'a> {
             .enumerate()
             .map(|(i, candidate)| target(candidate, sets.list()).at("netting_set").at(i));
         let targets = Faults::collect(targets).at("candidates")?;
-        Ok(Self { calibrated, request, sets, progress, targets })
+        let risk = request.sensitivities.then(|| MarketRisk::new(calibrated));
+        Ok(Self { calibrated, request, sets, progress, risk, targets })
     }
 
     pub fn netting_sets(&self) -> usize {
@@ -124,9 +127,9 @@ impl<'a> Run<'a> {
         let (market, settings) = (&self.calibrated.market, self.request.settings());
         let in_set = |invalid: Invalid| invalid.at(position).at("netting_sets");
         let set = self.sets.list().get(position)?;
+        let memo = Memo::new(&self.sets, self.calibrated, position);
         let frame = set.frame(market, settings.currency, settings.perspective);
-        let compiled = self.cached(
-            position,
+        let compiled = memo.get_or(
             || format!("books {:?}", (settings.currency, settings.method)),
             || {
                 let compiled = Compiled::new(&set.trades, set.nets(), &frame, settings.method, self.progress)?;
@@ -137,14 +140,14 @@ impl<'a> Run<'a> {
         let (subject, compiled) =
             Faults::both(Subject::new(market, settings, set, self.progress), compiled.at("trades")).map_err(in_set)?;
 
-        let extras = (self.request.allocation, &self.request.risky_discounting);
-        let outcome = self.cached(
-            position,
+        let extras = (self.request.allocation, self.request.sensitivities, &self.request.risky_discounting);
+        let outcome = memo.get_or(
             || format!("outcome {settings:?} {extras:?}"),
             || {
                 let outcome = self.outcome(&subject, &compiled, position)?;
                 let rows = outcome.report.profile.len()
                     + outcome.report.trades.as_ref().map_or(0, Vec::len)
+                    + outcome.report.sensitivities.as_ref().map_or(0, Vec::len)
                     + outcome.warnings.len();
                 Ok((outcome, 4096 + 200 * rows))
             },
@@ -154,7 +157,7 @@ impl<'a> Run<'a> {
             |(i, candidate)| {
                 let names = (candidate.id.clone().unwrap_or_else(|| i.to_string()), set.label(position));
                 subject
-                    .candidate(&compiled.books(), candidate, names)
+                    .candidate(&compiled.books(), candidate, names, memo)
                     .map(|(report, warnings)| ((i, report), warnings.at(i)))
                     .at(i)
             },
@@ -164,22 +167,6 @@ impl<'a> Run<'a> {
             outcome.warnings.extend(warnings.at("candidates"));
         }
         Ok(outcome)
-    }
-
-    /// Remembers only what stands on a stored portfolio and a stored snapshot.
-    fn cached<T: Send + Sync + 'static>(
-        &self,
-        position: usize,
-        question: impl FnOnce() -> String,
-        compute: impl FnOnce() -> Result<(T, usize), Invalid>,
-    ) -> Result<Arc<T>, Invalid> {
-        match &self.sets {
-            Sets::Stored(portfolio, cache) if self.calibrated.market.snapshot.is_some() => {
-                let (portfolio, market) = (Arc::downgrade(portfolio), Arc::downgrade(&self.calibrated));
-                cache.get_or(Key { portfolio, market, question: format!("{position} {}", question()) }, compute)
-            }
-            _ => compute().map(|(value, _)| Arc::new(value)),
-        }
     }
 
     fn outcome(&self, subject: &Subject, compiled: &Compiled, position: usize) -> Result<Outcome, Invalid> {
@@ -212,6 +199,15 @@ impl<'a> Run<'a> {
             .as_ref()
             .filter(|_| request.allocation)
             .map(|simulator| subject.allocate(&books, simulator, &evaluation));
+        let base = self.risk.as_ref().map(|shared| Base {
+            subject,
+            books: &books,
+            simulator: simulator.as_ref(),
+            evaluation: &evaluation,
+            shared,
+        });
+        let (sensitivity_method, sensitivities) =
+            base.map(|base| base.sensitivities()).transpose().map_err(in_set)?.unzip();
         let report = NettingSetReport {
             id: set.label(position),
             counterparty: set.counterparty.clone(),
@@ -227,6 +223,8 @@ impl<'a> Run<'a> {
                 .at("hedge")
                 .map_err(in_set)?,
             trades: trades.transpose().map_err(in_set)?,
+            sensitivity_method,
+            sensitivities,
             profile: ProfilePoint::list(dates, &evaluation.profile, set.csa.is_some()),
         };
         let warnings =
@@ -242,11 +240,15 @@ impl<'a> Run<'a> {
     /// The outcomes must be in the order of the netting sets.
     pub fn assemble(&self, outcomes: Vec<Outcome>) -> XvaResponse {
         let (market, request) = (&self.calibrated.market, self.request);
+        let mut in_order: Vec<&Outcome> = outcomes.iter().collect();
+        in_order.sort_by_key(|outcome| outcome.tally.sum_order());
         let (mut total, mut counterparties) = (Tally::default(), BTreeMap::<_, Tally>::new());
-        for outcome in in_sum_order(&outcomes) {
+        for outcome in &in_order {
             total.add(1.0, &outcome.tally);
             counterparties.entry(outcome.report.counterparty.clone()).or_default().add(1.0, &outcome.tally);
         }
+        let risks = in_order.iter().flat_map(|outcome| outcome.report.sensitivities.iter().flatten());
+        let sensitivities = request.sensitivities.then(|| XvaSensitivity::total(risks));
         let (mut netting_sets, mut candidates, mut warnings) = (Vec::new(), BTreeMap::new(), market.request_warnings());
         for outcome in outcomes {
             netting_sets.push(outcome.report);
@@ -262,19 +264,12 @@ impl<'a> Run<'a> {
             paths: request.simulation.paths().ok().filter(|_| request.method == Method::MonteCarlo),
             total: total.figures(),
             counterparties: counterparties.into_iter().map(|(name, tally)| (name, tally.figures())).collect(),
+            sensitivities,
             candidates: (!candidates.is_empty()).then(|| candidates.into_values().collect()),
             netting_sets,
             warnings,
         }
     }
-}
-
-/// An order that depends on the figures alone, so that a total does not depend on the order of the sets.
-fn in_sum_order(outcomes: &[Outcome]) -> Vec<&Outcome> {
-    let mut sorted: Vec<&Outcome> = outcomes.iter().collect();
-    sorted
-        .sort_by_key(|outcome| (outcome.tally.npv.to_bits(), outcome.tally.estimate.mean.to_array().map(f64::to_bits)));
-    sorted
 }
 
 fn target(candidate: &Candidate, sets: &Entries<NettingSet>) -> Result<usize, Invalid> {

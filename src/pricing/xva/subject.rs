@@ -108,6 +108,23 @@ pub struct Evaluation {
 }
 
 impl<'a> Simulator<'a> {
+    /// The plan alone, if the work it asks for is within the limits.
+    pub fn plan(
+        frame: Frame<'a>,
+        books: &[&Book],
+        dates: Vec<Date>,
+        agreement: Option<Agreement>,
+        paths: usize,
+    ) -> Result<Plan<'a>, Invalid> {
+        let plan = Plan::new(frame, books, dates, agreement)?;
+        let steps = plan.world.times.len();
+        at_most("", paths * steps, limits::PATH_DATES, "paths times simulated dates")?;
+        let apart = books.iter().map(|book| 1 + book.options.len()).sum::<usize>() * plan.views.len();
+        at_most("", apart, limits::SEPARATE_VALUES, "dates times options and trades that do not net")?;
+        at_most("", apart * paths, limits::VALUATIONS, "paths times dates times options and trades that do not net")?;
+        Ok(plan)
+    }
+
     pub fn new(
         frame: Frame<'a>,
         books: &[&Book],
@@ -115,12 +132,7 @@ impl<'a> Simulator<'a> {
         agreement: Option<Agreement>,
         paths: usize,
     ) -> Result<Self, Invalid> {
-        let plan = Plan::new(frame, books, dates, agreement)?;
-        let steps = plan.world.times.len();
-        at_most("", paths * steps, limits::PATH_DATES, "paths times simulated dates")?;
-        let apart = books.iter().map(|book| 1 + book.options.len()).sum::<usize>() * plan.views.len();
-        at_most("", apart, limits::SEPARATE_VALUES, "dates times options and trades that do not net")?;
-        at_most("", apart * paths, limits::VALUATIONS, "paths times dates times options and trades that do not net")?;
+        let plan = Self::plan(frame, books, dates, agreement, paths)?;
         let valuers = books.par_iter().map(|book| Valuer::new(book, &plan)).collect::<Result<_, _>>()?;
         Ok(Self { plan, valuers })
     }

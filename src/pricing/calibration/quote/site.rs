@@ -31,9 +31,10 @@ impl<'a> Site<'a> {
         self.conventions.ok_or_else(|| Invalid::new(Code::MissingField, detail))
     }
 
-    /// An overnight curve that competes with another to discount the currency discounts its own quotes.
+    /// An ISDA model curve discounts its own quotes, as does an overnight curve that competes with another.
     pub fn discount(&self) -> Result<CurveId, Invalid> {
-        let chosen = self.chosen_discount.map_or_else(|| self.market.discounting(self.currency, None), Ok);
+        let own = self.index()?.is_isda_model().then_some(self.curve);
+        let chosen = self.chosen_discount.or(own).map_or_else(|| self.market.discounting(self.currency, None), Ok);
         if self.index()?.tenor.is_none() { chosen.or(Ok(self.curve)) } else { chosen }
     }
 

@@ -21,8 +21,8 @@ impl CirPaths {
         block.states[0] = rate;
         for (step, &(length, log_discount)) in self.steps.iter().enumerate() {
             let (advance, scale, before) = (self.model.stepper(length), length.sqrt().recip(), rate);
-            each_lane(&mut rate, |i, rate| advance(rate, scale * (motion[step + 1][i] - motion[step][i])));
-            each_lane(&mut log_deflator, |i, log| log - 0.5 * (before[i] + rate[i]) * length - log_discount);
+            each_lane!(&mut rate, |i, rate| advance(rate, scale * (motion[step + 1][i] - motion[step][i])));
+            each_lane!(&mut log_deflator, |i, log| log - 0.5 * (before[i] + rate[i]) * length - log_discount);
             block.states[2 * step + 2..][..2].copy_from_slice(&[rate, log_deflator]);
         }
     }

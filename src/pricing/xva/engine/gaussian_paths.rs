@@ -102,7 +102,7 @@ kernels! {
     fn increments(path: &mut [Row]) {
         for step in (1..path.len()).rev() {
             let (earlier, later) = path.split_at_mut(step);
-            each_lane(&mut later[0], |i, level| level - earlier[step - 1][i]);
+            each_lane!(&mut later[0], |i, level| level - earlier[step - 1][i]);
         }
     }
 }

@@ -79,8 +79,13 @@ impl<'a> Plan<'a> {
     }
 
     /// Shows `visit` each date's exposure in turn, given the values in each view.
-    pub fn exposures(&self, values: &[Row], mut visit: impl FnMut(Exposure)) {
-        let points = self.points.iter().copied().enumerate();
+    pub fn exposures(&self, values: &[Row], visit: impl FnMut(Exposure)) {
+        self.first_exposures(self.points.len(), values, visit);
+    }
+
+    /// The same for so many dates from the first.
+    pub fn first_exposures(&self, dates: usize, values: &[Row], mut visit: impl FnMut(Exposure)) {
+        let points = self.points[..dates].iter().copied().enumerate();
         let Some(agreement) = &self.agreement else {
             return points.for_each(|(date, point)| {
                 visit(Exposure { date, point, net: &values[point.closed], collateral: None })
@@ -113,13 +118,13 @@ impl<'a> Plan<'a> {
 kernels! {
     fn meet_call(balance: &mut Row, value: &Row, agreement: &Agreement, from_balance: bool) {
         if from_balance {
-            each_lane(balance, |i, held| agreement.after_call(value[i], held));
+            each_lane!(balance, |i, held| agreement.after_call(value[i], held));
         } else {
-            each_lane(balance, |i, _| agreement.required(value[i]));
+            each_lane!(balance, |i, _| agreement.required(value[i]));
         }
     }
 
     fn subtract(out: &mut Row, a: &Row, b: &Row) {
-        each_lane(out, |i, _| a[i] - b[i]);
+        each_lane!(out, |i, _| a[i] - b[i]);
     }
 }

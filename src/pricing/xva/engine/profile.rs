@@ -51,20 +51,21 @@ impl Sums {
 kernels! {
     fn signed_sums(net: &Row, deflator: &Row) -> Sums {
         let mut live = Row::ZERO;
-        each_lane(&mut live, |i, _| if deflator[i] > 0.0 { net[i] } else { 0.0 });
+        each_lane!(&mut live, |i, _| if deflator[i] > 0.0 { net[i] } else { 0.0 });
         // Written so that a value that is not a number reaches the result instead of counting as zero.
-        let owed = |i: usize| positive_part(live[i]) - live[i];
+        let mut owed = Row::ZERO;
+        each_lane!(&mut owed, |i, _| positive_part(live[i]) - live[i]);
         Sums {
-            discounted_positive: lane_sum(|i| deflator[i] * positive_part(live[i])),
-            discounted_negative: lane_sum(|i| deflator[i] * owed(i)),
-            positive: lane_sum(|i| positive_part(live[i])),
-            negative: lane_sum(owed),
+            discounted_positive: lane_sum!(|i| deflator[i] * positive_part(live[i])),
+            discounted_negative: lane_sum!(|i| deflator[i] * owed[i]),
+            positive: lane_sum!(|i| positive_part(live[i])),
+            negative: lane_sum!(|i| owed[i]),
             ..Sums::default()
         }
     }
 
     fn gather_positive(out: &mut Row, net: &Row, first: bool) {
-        each_lane(out, |i, so_far| positive_part(net[i]) + if first { 0.0 } else { so_far });
+        each_lane!(out, |i, so_far| positive_part(net[i]) + if first { 0.0 } else { so_far });
     }
 }
 

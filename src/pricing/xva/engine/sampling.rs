@@ -25,6 +25,10 @@ impl Sampling<'_> {
         self.paths / SCRAMBLINGS + usize::from(scrambling < self.paths % SCRAMBLINGS)
     }
 
+    pub fn blocks(&self) -> usize {
+        SCRAMBLINGS * self.share(0).div_ceil(LANES)
+    }
+
     /// For passes that progress does not count.
     pub fn uncredited(self) -> Self {
         Self { credit: 0, ..self }

@@ -100,10 +100,6 @@ impl Block {
     pub fn log_deflator_ratio(&self, step: usize) -> &Row {
         self.state(self.variables() - 1, step)
     }
-
-    pub fn bytes(&self) -> usize {
-        (self.states.len() + self.noise.len() + self.prices.len() + self.deflators.len()) * size_of::<Row>()
-    }
 }
 
 impl Layout {
@@ -185,6 +181,11 @@ impl<'a> World<'a> {
         };
         let discounts = layout.timeline.iter().map(|date| market.curves[curve].discount(*date)).collect();
         Ok(Self { frame, bridge: Bridge::new(&times), layout, times, curve, discounts, paths })
+    }
+
+    /// The rows that a block holds.
+    pub fn rows(&self) -> usize {
+        2 * (self.layout.currencies + self.layout.units.len()) * self.times.len()
     }
 
     /// Room for one block, and for the Brownian motions behind it.

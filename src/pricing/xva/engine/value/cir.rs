@@ -86,6 +86,6 @@ impl CirValuer {
 kernels! {
     fn add_term(out: &mut Row, term: &Term, rate: &Row, past: [(f64, &Row); 2]) {
         let [(a, first), (b, second)] = past;
-        each_lane(out, |i, out| out + term.value * exp(term.slope * rate[i] + a * first[i] + b * second[i]));
+        each_lane!(out, |i, out| out + term.value * exp(term.slope * rate[i] + a * first[i] + b * second[i]));
     }
 }

@@ -17,7 +17,7 @@ use super::series::{exponential_terms, step_back, terms_needed, to_powers};
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::{CurveId, HullWhite};
-use crate::pricing::math::simd::{LANES, Row, each_lane, kernels, lane_sum};
+use crate::pricing::math::simd::{Row, each_lane, kernels, lane_sum};
 use crate::pricing::model::Claim;
 use crate::pricing::time::Date;
 use crate::pricing::xva::engine::gaussian_paths::{GaussianPaths, RatePath};
@@ -272,31 +272,39 @@ impl LinearFit {
 
 kernels! {
     fn add_fitted<'a>(out: &mut Row, price: &Row, state: &Row, powers: &[f64], cross: impl Iterator<Item = (&'a Row, [f64; 2])> + Clone) {
-        // Few enough lanes that the sum and the state stay in registers.
-        const WIDTH: usize = 32;
-        for first in (0..LANES).step_by(WIDTH) {
-            let part = |row: &Row| -> [f64; WIDTH] { std::array::from_fn(|i| row[first + i]) };
-            let (state, mut sum) = (part(state), [0.0; WIDTH]);
+        // Few enough lanes that the sum stays in registers.
+        const WIDTH: usize = 64;
+        let states = state.as_chunks::<WIDTH>().0;
+        for (part, out) in out.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+            let (state, mut sum) = (&states[part], [0.0; WIDTH]);
             for power in powers.iter().rev() {
-                (0..WIDTH).for_each(|i| sum[i] = sum[i] * state[i] + power);
+                for i in 0..WIDTH {
+                    sum[i] = sum[i] * state[i] + power;
+                }
             }
             for (row, [constant, slope]) in cross.clone() {
-                (0..WIDTH).for_each(|i| sum[i] += row[first + i] * (constant + slope * state[i]));
+                let row = &row.as_chunks::<WIDTH>().0[part];
+                for i in 0..WIDTH {
+                    sum[i] += row[i] * (constant + slope * state[i]);
+                }
             }
-            (0..WIDTH).for_each(|i| out[first + i] += price[first + i] * sum[i]);
+            let price = &price.as_chunks::<WIDTH>().0[part];
+            for i in 0..WIDTH {
+                out[i] += price[i] * sum[i];
+            }
         }
     }
 
     fn project<'a>(seed: &Row, price: &Row, state: &Row, cross: impl Iterator<Item = &'a Row>, by_power: &mut [f64], by_cross: &mut [f64]) {
         let mut weight = Row::ZERO;
-        each_lane(&mut weight, |i, _| seed[i] * price[i]);
+        each_lane!(&mut weight, |i, _| seed[i] * price[i]);
         for (row, sums) in cross.zip(by_cross.as_chunks_mut::<2>().0) {
-            sums[0] += lane_sum(|i| weight[i] * row[i]);
-            sums[1] += lane_sum(|i| weight[i] * row[i] * state[i]);
+            sums[0] += lane_sum!(|i| weight[i] * row[i]);
+            sums[1] += lane_sum!(|i| weight[i] * row[i] * state[i]);
         }
         for sum in by_power {
-            *sum += lane_sum(|i| weight[i]);
-            each_lane(&mut weight, |i, weight| weight * state[i]);
+            *sum += lane_sum!(|i| weight[i]);
+            each_lane!(&mut weight, |i, weight| weight * state[i]);
         }
     }
 }

@@ -6,8 +6,8 @@ mod linear;
 mod options;
 mod series;
 mod table;
-
-use std::collections::BTreeMap;
+#[cfg(test)]
+mod tests;
 
 use cir::CirValuer;
 pub use linear::ClaimAdjoint;
@@ -40,15 +40,15 @@ impl Valuer {
                 return Ok(Self { cir: Some(CirValuer::new(&claims, paths.model, plan)?), ..Self::default() });
             }
         };
-        let mut shares = BTreeMap::<_, Vec<_>>::new();
-        for forward in &book.shares {
-            shares.entry(Unit::Share(forward.underlying.clone())).or_default().push(Book::share_claim(forward, frame)?);
-        }
+        let shares = book.shares_by_name().into_iter().map(|(name, forwards)| {
+            let claims = forwards.into_iter().map(|forward| Book::share_claim(forward, frame));
+            Ok((Unit::Share(name.to_owned()), claims.collect::<Result<_, _>>()?))
+        });
         let ledgers = book.ledgers.iter().map(|ledger| Ok((Unit::Currency(ledger.currency), ledger.claims(frame)?)));
         let fit = |claims: Result<(Unit, Vec<_>), Invalid>| {
             claims.and_then(|(unit, claims)| LinearFit::new(claims, layout.unit(&unit), paths, plan))
         };
-        let linear = Faults::collect(ledgers.chain(shares.into_iter().map(Ok)).map(fit))?;
+        let linear = Faults::collect(ledgers.chain(shares).map(fit))?;
         let options = book
             .options
             .par_iter()

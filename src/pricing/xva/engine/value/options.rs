@@ -282,7 +282,7 @@ kernels! {
     fn add_black(out: &mut Row, log_discount: &Row, log_forward: &Row, formula: &Black) {
         let Black { sign, strike, deviation, .. } = *formula;
         if deviation <= 0.0 || strike <= 0.0 {
-            return each_lane(out, |i, out| out + exp(log_discount[i]) * positive_part(sign * (exp(log_forward[i]) - strike)));
+            return each_lane!(out, |i, out| out + exp(log_discount[i]) * positive_part(sign * (exp(log_forward[i]) - strike)));
         }
         let (log_strike, per_deviation) = (strike.ln(), deviation.recip());
         for i in 0..out.len() {
@@ -304,6 +304,6 @@ kernels! {
     }
 
     fn add_exercised(out: &mut Row, swap: &Row, state: &Row, exercise: &Exercise) {
-        each_lane(out, |i, out| if exercise.side * (state[i] - exercise.boundary) > 0.0 { out + swap[i] } else { out });
+        each_lane!(out, |i, out| if exercise.side * (state[i] - exercise.boundary) > 0.0 { out + swap[i] } else { out });
     }
 }

@@ -27,6 +27,11 @@ impl Table {
         Self { first, per_point: spacing.recip(), values }
     }
 
+    #[inline(always)]
+    fn at(&self, point: i32) -> f64 {
+        self.values[point as usize % POINTS]
+    }
+
     pub fn add(&self, state: &Row, out: &mut Row) {
         add_cubic(out, state, self);
     }
@@ -35,13 +40,13 @@ impl Table {
 kernels! {
     /// Four-point Lagrange interpolation, kept from dipping below zero beside a kink.
     fn add_cubic(out: &mut Row, state: &Row, table: &Table) {
-        each_lane(out, |i, out| {
+        each_lane!(out, |i, out| {
             let position = ((state[i] - table.first) * table.per_point).clamp(1.0, POINTS as f64 - 2.000_001);
             let point = position as i32;
             let u = position - f64::from(point);
-            let at = |offset: i32| table.values[point.wrapping_add(offset) as usize % POINTS];
-            let inner = at(0) * (2.0 - u) * (1.0 - u) * (1.0 + u) + at(1) * (2.0 - u) * u * (1.0 + u);
-            let outer = u * (1.0 - u) * (at(-1) * (2.0 - u) + at(2) * (1.0 + u));
+
+            let inner = table.at(point) * (2.0 - u) * (1.0 - u) * (1.0 + u) + table.at(point + 1) * (2.0 - u) * u * (1.0 + u);
+            let outer = u * (1.0 - u) * (table.at(point - 1) * (2.0 - u) + table.at(point + 2) * (1.0 + u));
             out + positive_part(inner / 2.0 - outer * (1.0 / 6.0))
         });
     }

@@ -1,5 +1,7 @@
 //! A market's `model`: parameters given outright, or fitted to swaptions.
 
+mod estimate;
+
 use indexmap::{IndexMap, IndexSet};
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
@@ -12,6 +14,7 @@ use crate::pricing::input::{
 use crate::pricing::limits;
 use crate::pricing::market::{Cir, Currency, Dynamics, Factor, HullWhite, Market, Pair, RateModel, shortest_route};
 use crate::pricing::time::{Date, DateOrTenor};
+pub use estimate::{EstimateRequest, EstimateResponse, estimate};
 
 /// How rates, FX and equities move.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
