@@ -11,4 +11,4 @@ macro_rules! case_files {
     };
 }
 
-case_files!(curves, swaps, xva);
+case_files!(curves, exposures, papers, swaps, trades, xva);

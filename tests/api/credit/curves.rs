@@ -101,3 +101,15 @@ fn a_curve_that_cannot_be_built_names_the_quote() {
         refused(ROUTE, &json!({"market": market}), &format!("/market/credit/X/quotes/1{field}"), words);
     }
 }
+
+#[test]
+fn an_isda_curve_stands_on_its_own_quotes() {
+    let isda = json!({"quotes": [{"type": "ois", "tenor": "1Y", "rate": 0.02}, {"type": "ois", "tenor": "10Y", "rate": 0.05}]});
+    let built = |curves| {
+        post("/v1/curves/build", &json!({"market": {"as_of": "2026-01-15", "curves": curves}}))["curves"]["USD-ISDA-SOFR"].clone()
+    };
+    assert_eq!(
+        built(json!({"USD-ISDA-SOFR": isda, "USD-SOFR": {"flat_rate": 0.1}})),
+        built(json!({"USD-ISDA-SOFR": isda}))
+    );
+}
