@@ -95,15 +95,6 @@ fn curve_survival(curve: &CreditCurve, term: &Term) -> f64 {
     log_survival.exp().min(1.0)
 }
 
-/// The fields on credit that every CIP request has.
-pub struct CreditTerms<'a> {
-    pub own: &'a CipParty,
-    pub counterparty: &'a CipParty,
-    pub recovery: Option<Rate>,
-    pub default_correlation: Rate,
-    pub profit_over: ProfitOver,
-}
-
 /// Our credit and that of the bank we lend to.
 #[derive(Clone, Copy, Debug)]
 pub struct Credit<'a> {
@@ -113,19 +104,28 @@ pub struct Credit<'a> {
     pub profit_over: ProfitOver,
 }
 
-impl CreditTerms<'_> {
-    pub fn resolve<'a>(&self, market: Option<&'a Market>) -> Result<Credit<'a>, Invalid> {
-        let recovery = self.recovery.map(|rate| recovery_rate(rate.0)).transpose()?;
+impl<'a> Credit<'a> {
+    pub fn new(
+        [own, counterparty]: [&CipParty; 2],
+        recovery: Option<Rate>,
+        correlation: Rate,
+        profit_over: ProfitOver,
+        market: Option<&'a Market>,
+    ) -> Result<Self, Invalid> {
+        let recovery = recovery.map(|rate| recovery_rate(rate.0)).transpose()?;
         let (own, counterparty) = Faults::both(
-            Party::new(self.own, recovery, market).at("own"),
-            Party::new(self.counterparty, recovery, market).at("counterparty"),
+            Party::new(own, recovery, market).at("own"),
+            Party::new(counterparty, recovery, market).at("counterparty"),
         )?;
-        let correlation = within("default_correlation", self.default_correlation.0, -1.0..=1.0)?;
-        Ok(Credit { own, counterparty, correlation, profit_over: self.profit_over })
+        let correlation = within("default_correlation", correlation.0, -1.0..=1.0)?;
+        Ok(Self { own, counterparty, correlation, profit_over })
     }
-}
 
-impl Credit<'_> {
+    /// Whether either party's credit is read from interbank rates.
+    pub fn uses_interbank(&self) -> bool {
+        [self.own, self.counterparty].iter().any(|party| matches!(party.source, Source::Interbank))
+    }
+
     pub fn proxy_warnings(&self) -> impl Iterator<Item = Note> {
         self.own.proxy_warning("own").into_iter().chain(self.counterparty.proxy_warning("counterparty"))
     }

@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::credit::{CipParty, CreditTerms, ProfitOver, Source};
+use super::credit::{CipParty, Credit, ProfitOver};
 use super::doubt::{Doubt, Doubts};
 use super::quotes::{CipDirection, Exchange, MoneyMarket, Quotes, pip_size};
 use super::report::{CipDetail, CipGain, CipMarket};
+use super::request::{Dealing, cip_request};
 use super::term::{CipTenor, PairConventions, Term};
 use super::trade::{ParityTrade, both_directions};
 use super::two_way::Sides;
@@ -33,48 +34,25 @@ pub struct CipCurves {
     pub day_count: Option<DayCount>,
 }
 
-/// A pair to price at many tenors, from a market's curves.
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct CipCurveRequest {
-    /// The market: spot, rate curves and FX curves.
-    pub market: MarketRef,
-    /// The pair, either way up, or a cross of quoted pairs. In `USDZAR`, ZAR is domestic.
-    pub pair: Pair,
-    /// The terms. Default 1W, 1M, 2M, 3M, 6M, 9M, 1Y, 18M, 2Y, 3Y, 4Y, 5Y, 7Y and 10Y.
-    pub tenors: Option<Vec<CipTenor>>,
-    /// The curves of the pair's second currency.
-    #[serde(default)]
-    pub domestic: CipCurves,
-    /// The curves of its first.
-    #[serde(default)]
-    pub foreign: CipCurves,
-    /// The collateral under which forwards are read. Default that of the market's FX quotes for the pair.
-    pub collateral_currency: Option<Currency>,
-    /// The worth of one point. Default the pair's.
-    pub pip_size: Option<f64>,
-    /// The domestic amount borrowed (long) or lent (short), above zero. Default 1.
-    pub notional: Option<f64>,
-    /// The direction of each tenor's own figures. Default `long`.
-    #[serde(default)]
-    pub direction: CipDirection,
-    /// Our credit. A spread or a curve also sets the rate we borrow at.
-    #[serde(default)]
-    pub own: CipParty,
-    /// The credit of the bank we lend to.
-    #[serde(default)]
-    pub counterparty: CipParty,
-    /// The recovery of both sides, from 0 to below 1. Default a credit curve's own, else 0.
-    pub recovery: Option<Rate>,
-    /// The correlation of the two default indicators, at every tenor. Default 0.
-    #[serde(default)]
-    pub default_correlation: Rate,
-    /// What `profit` is measured over. Default `risk_free`.
-    #[serde(default)]
-    pub profit_over: ProfitOver,
-    /// Whether each tenor also has `long` and `short` in full, with waterfalls and cases. Default false.
-    #[serde(default)]
-    pub detail: bool,
+cip_request! {
+    /// A pair to price at many tenors, from a market's curves.
+    CipCurveRequest {
+        /// Spot, rate curves and FX curves. The pair may be a quoted one either way up, or a cross of two.
+        pub market: MarketRef,
+        /// The terms. Default 1W, 1M, 2M, 3M, 6M, 9M, 1Y, 18M, 2Y, 3Y, 4Y, 5Y, 7Y and 10Y.
+        pub tenors: Option<Vec<CipTenor>>,
+        /// The curves of the pair's second currency.
+        #[serde(default)]
+        pub domestic: CipCurves,
+        /// The curves of its first.
+        #[serde(default)]
+        pub foreign: CipCurves,
+        /// The collateral under which forwards are read. Default that of the market's FX quotes for the pair.
+        pub collateral_currency: Option<Currency>,
+        /// Whether each tenor also has `long` and `short` in full, with waterfalls and cases. Default false.
+        #[serde(default)]
+        pub detail: bool,
+    }
 }
 
 /// The trade at one tenor. Rates are simple, a year, with one payment at the end.
@@ -265,12 +243,10 @@ impl<'a> PairCurves<'a> {
 }
 
 pub fn term_structure(market: &Market, request: &CipCurveRequest) -> Result<CipCurveResponse, Invalid> {
-    let notional = positive("notional", request.notional.unwrap_or(1.0))?;
-    let pip_size = pip_size(request.pair, request.pip_size)?;
+    let Dealing { notional, pip_size, credit } = request.dealing(Some(market))?;
+    let pair = request.pair;
     let tenors = request.tenors()?;
     let curves = PairCurves::new(market, request)?;
-    let CipCurveRequest { pair, ref own, ref counterparty, recovery, default_correlation, profit_over, .. } = *request;
-    let credit = CreditTerms { own, counterparty, recovery, default_correlation, profit_over }.resolve(Some(market))?;
     let day_counts = [request.domestic.day_count, request.foreign.day_count];
     let conventions = PairConventions::new(&market.conventions, pair, day_counts);
 
@@ -289,9 +265,9 @@ pub fn term_structure(market: &Market, request: &CipCurveRequest) -> Result<CipC
     }))?;
 
     let last = points.iter().filter_map(|point| point.market.end_date).fold(market.as_of, Date::max);
-    let from_rates = [credit.own, credit.counterparty].iter().any(|party| matches!(party.source, Source::Interbank));
     let mut warnings =
-        [market.request_warnings(), conventions.warnings, curves.warnings(pair, from_rates, last)].concat();
+        [market.request_warnings(), conventions.warnings, curves.warnings(pair, credit.uses_interbank(), last)]
+            .concat();
     warnings.extend(doubts.notes("tenors").chain(credit.proxy_warnings()));
     Ok(CipCurveResponse {
         pair,

@@ -30,9 +30,7 @@ impl Doubt {
     /// Every doubt about one term's quotes.
     pub fn find(trades: &[ParityTrade; 2], credit: &Credit) -> impl Iterator<Item = Self> + use<> {
         let quotes = trades[0].quotes;
-        let uses_interbank =
-            [credit.own, credit.counterparty].iter().any(|party| matches!(party.source, Source::Interbank));
-        let below = |market: &MoneyMarket| uses_interbank && market.credit_spread < 0.0;
+        let below = |market: &MoneyMarket| credit.uses_interbank() && market.credit_spread < 0.0;
         let negative = |party: &Party| matches!(party.source, Source::Spread(spread) if spread < 0.0);
         let riskless = trades.iter().any(|trade| trade.own.survival == 1.0 || trade.counterparty.survival == 1.0);
         [

@@ -7,6 +7,7 @@ mod gain;
 mod payoff;
 mod quotes;
 mod report;
+mod request;
 mod series;
 mod single;
 mod summary;

@@ -6,9 +6,10 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::credit::{CipParty, Credit, CreditTerms, ProfitOver, Source};
+use super::credit::{CipParty, Credit, ProfitOver, Source};
 use super::doubt::{Doubt, Doubts};
 use super::quotes::{CipDirection, Exchange, MoneyMarket, Quotes, pip_size};
+use super::request::{Dealing, cip_request};
 use super::summary::{CipSeriesPoint, CipSummary, CipTenorSummary, summarise};
 use super::term::PairConventions;
 use super::trade::both_directions;
@@ -16,7 +17,7 @@ use super::two_way::{TwoWayPrice, TwoWayRate};
 use crate::pricing::input::{
     Code, Entries, Invalid, Located, Note, Progress, Rate, at_most, ensure, non_negative, positive,
 };
-use crate::pricing::market::{Conventions, Pair};
+use crate::pricing::market::{Conventions, Market, Pair};
 use crate::pricing::time::{Date, DayCount, Tenor};
 
 /// Observations in one history: a century of weekdays by about twenty tenors.
@@ -51,47 +52,24 @@ pub struct CipObservation {
     pub counterparty_spread: Option<Rate>,
 }
 
-/// A history of quotes for one pair.
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct CipSeriesRequest {
-    /// The pair. In `USDZAR`, ZAR is domestic.
-    pub pair: Pair,
-    /// One for each day and tenor, in any order.
-    #[schema(value_type = Vec<CipObservation>)]
-    pub observations: Entries<CipObservation>,
-    /// The domestic amount borrowed (long) or lent (short), above zero. Default 1.
-    pub notional: Option<f64>,
-    /// The direction of each point's own figures. Default `long`.
-    #[serde(default)]
-    pub direction: CipDirection,
-    /// The size of basis, a year, above which the summary counts it as visible. Default 1bp.
-    pub visible_basis: Option<Rate>,
-    /// The tenor whose interbank spreads give the day's default probabilities at every tenor. Default each tenor's own.
-    pub credit_tenor: Option<Tenor>,
-    /// Our credit, without a curve. A spread also sets the rate we borrow at.
-    #[serde(default)]
-    pub own: CipParty,
-    /// The credit of the bank we lend to, without a curve.
-    #[serde(default)]
-    pub counterparty: CipParty,
-    /// The recovery of both sides, from 0 to below 1. Default 0.
-    pub recovery: Option<Rate>,
-    /// The correlation of the two default indicators. An observation that cannot have it is skipped. Default 0.
-    #[serde(default)]
-    pub default_correlation: Rate,
-    /// What `profit` is measured over. Default `risk_free`.
-    #[serde(default)]
-    pub profit_over: ProfitOver,
-    /// The worth of one point. Default the pair's.
-    pub pip_size: Option<f64>,
-    /// The day count of the domestic rates. Default the currency's money market's.
-    pub domestic_day_count: Option<DayCount>,
-    /// The day count of the foreign rates. Default the currency's money market's.
-    pub foreign_day_count: Option<DayCount>,
-    /// Further holidays by currency or calendar.
-    #[serde(default)]
-    pub holidays: IndexMap<String, Vec<Date>>,
+cip_request! {
+    /// A history of quotes for one pair.
+    CipSeriesRequest {
+        /// One for each day and tenor, in any order.
+        #[schema(value_type = Vec<CipObservation>)]
+        pub observations: Entries<CipObservation>,
+        /// The size of basis, a year, above which the summary counts it as visible. Default 1bp.
+        pub visible_basis: Option<Rate>,
+        /// The tenor whose interbank spreads give the day's default probabilities at every tenor. Default each tenor's own.
+        pub credit_tenor: Option<Tenor>,
+        /// The day count of the domestic rates. Default the currency's money market's.
+        pub domestic_day_count: Option<DayCount>,
+        /// The day count of the foreign rates. Default the currency's money market's.
+        pub foreign_day_count: Option<DayCount>,
+        /// Further holidays by currency or calendar.
+        #[serde(default)]
+        pub holidays: IndexMap<String, Vec<Date>>,
+    }
 }
 
 /// An observation that could not be priced.
@@ -229,15 +207,13 @@ impl QuoteHistory {
 }
 
 pub fn history(request: &CipSeriesRequest, progress: &Progress) -> Result<CipSeriesResponse, Invalid> {
-    let CipSeriesRequest { pair, ref own, ref counterparty, recovery, default_correlation, profit_over, .. } = *request;
-    let notional = positive("notional", request.notional.unwrap_or(1.0))?;
+    let pair = request.pair;
     let visible_basis = non_negative("visible_basis", request.visible_basis.map_or(1e-4, |rate| rate.0))?;
-    let pip_size = pip_size(pair, request.pip_size)?;
-    for (field, party) in [("own", own), ("counterparty", counterparty)] {
+    for (field, party) in [("own", &request.own), ("counterparty", &request.counterparty)] {
         let detail = || format!("a credit curve holds for one day only; give each observation its `{field}_spread`");
         ensure(party.credit.is_none(), "credit", Code::Unsupported, detail).at(field)?;
     }
-    let credit = CreditTerms { own, counterparty, recovery, default_correlation, profit_over }.resolve(None)?;
+    let Dealing { notional, pip_size, credit } = request.dealing(None)?;
     let calendars = Conventions::extended(&request.holidays, &IndexMap::new())?;
     let conventions = PairConventions::new(&calendars, pair, [request.domestic_day_count, request.foreign_day_count]);
     let quoted = QuoteHistory::read(request, &conventions, pip_size)?;

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::credit::{CipParty, CreditTerms, ProfitOver};
+use super::credit::{CipParty, Credit, ProfitOver};
 use super::doubt::Doubt;
 use super::quotes::{CipDirection, Exchange, MoneyMarket, Quotes, pip_size};
 use super::report::CipResult;
+use super::request::{Dealing, cip_request};
 use super::term::{CipTenor, PairConventions, Term};
 use super::trade::both_directions;
 use super::two_way::{TwoWayPrice, TwoWayRate};
@@ -36,54 +37,31 @@ impl CipRates {
     }
 }
 
-/// The quotes for one covered-interest-parity trade.
-#[derive(Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct CipRequest {
-    /// The pair. In `USDZAR`, ZAR is domestic.
-    pub pair: Pair,
-    /// The trade date, with `tenor`. Default the `market`'s date.
-    pub as_of: Option<Date>,
-    /// The term. Give this or `year_fraction`.
-    pub tenor: Option<CipTenor>,
-    /// The term in years, the same in both currencies.
-    pub year_fraction: Option<f64>,
-    /// The rate of the first exchange: domestic currency for one unit of foreign.
-    pub spot: TwoWayPrice,
-    /// The outright forward, in the unit of `spot`. Give this or `forward_points`.
-    pub forward: Option<TwoWayPrice>,
-    /// The forward less spot, in pips, with its sign.
-    pub forward_points: Option<TwoWayPrice>,
-    /// The worth of one point. Default the pair's: 0.0001 for most, 0.01 in yen.
-    pub pip_size: Option<f64>,
-    /// The rates of the pair's second currency.
-    pub domestic: CipRates,
-    /// The rates of its first.
-    pub foreign: CipRates,
-    /// The domestic amount borrowed (long) or lent (short), above zero. Default 1.
-    pub notional: Option<f64>,
-    /// The direction of the top-level figures; both are always priced. Default `long`.
-    #[serde(default)]
-    pub direction: CipDirection,
-    /// Our credit. A spread or a curve also sets the rate we borrow at.
-    #[serde(default)]
-    pub own: CipParty,
-    /// The credit of the bank we lend to. The deposit earns `interbank` whatever this is.
-    #[serde(default)]
-    pub counterparty: CipParty,
-    /// The recovery of both sides, from 0 to below 1. Default a credit curve's own, else 0.
-    pub recovery: Option<Rate>,
-    /// The correlation of the two default indicators. Default 0.
-    #[serde(default)]
-    pub default_correlation: Rate,
-    /// What `profit` is measured over. Default `risk_free`.
-    #[serde(default)]
-    pub profit_over: ProfitOver,
-    /// Where credit curves and calendars come from, if any are needed.
-    pub market: Option<MarketRef>,
-    /// Further holidays by currency or calendar, when there is no `market`.
-    #[serde(default)]
-    pub holidays: IndexMap<String, Vec<Date>>,
+cip_request! {
+    /// The quotes for one covered-interest-parity trade.
+    CipRequest {
+        /// The trade date, with `tenor`. Default the `market`'s date.
+        pub as_of: Option<Date>,
+        /// The term. Give this or `year_fraction`.
+        pub tenor: Option<CipTenor>,
+        /// The term in years, the same in both currencies.
+        pub year_fraction: Option<f64>,
+        /// The rate of the first exchange: domestic currency for one unit of foreign.
+        pub spot: TwoWayPrice,
+        /// The outright forward, in the unit of `spot`. Give this or `forward_points`.
+        pub forward: Option<TwoWayPrice>,
+        /// The forward less spot, in pips, with its sign.
+        pub forward_points: Option<TwoWayPrice>,
+        /// The rates of the pair's second currency.
+        pub domestic: CipRates,
+        /// The rates of its first.
+        pub foreign: CipRates,
+        /// Where credit curves and calendars come from, if any are needed.
+        pub market: Option<MarketRef>,
+        /// Further holidays by currency or calendar, when there is no `market`.
+        #[serde(default)]
+        pub holidays: IndexMap<String, Vec<Date>>,
+    }
 }
 
 /// The basis, and what each direction leaves for shareholders.
@@ -107,8 +85,7 @@ pub struct CipResponse {
 }
 
 pub fn price_trade(market: Option<&Market>, request: &CipRequest) -> Result<CipResponse, Invalid> {
-    let notional = positive("notional", request.notional.unwrap_or(1.0))?;
-    let pip_size = pip_size(request.pair, request.pip_size)?;
+    let Dealing { notional, pip_size, credit } = request.dealing(market)?;
     let as_of = request.trade_date(market)?;
     let mut warnings = market.map(Market::request_warnings).unwrap_or_default();
     let term = request.term(market, as_of, &mut warnings)?;
@@ -120,8 +97,6 @@ pub fn price_trade(market: Option<&Market>, request: &CipRequest) -> Result<CipR
         ),
     )?;
     let quotes = Quotes { term, exchange, domestic, foreign };
-    let CipRequest { ref own, ref counterparty, recovery, default_correlation, profit_over, .. } = *request;
-    let credit = CreditTerms { own, counterparty, recovery, default_correlation, profit_over }.resolve(market)?;
     let trades = both_directions(&quotes, &credit, notional)?;
 
     let forward = if request.forward.is_some() { "/forward" } else { "/forward_points" };

@@ -118,7 +118,7 @@ fn only_eligible_hedges_give_relief() {
 
 #[test]
 fn simulated_exposure_is_that_of_xva_and_rises_under_stress() {
-    let example = with(&read("examples/capital.json"), json!({"simulation": {"step": "3M"}, "full_profiles": true}));
+    let example = with(&read("examples/capital.json"), json!({"full_profiles": true}));
     let answer = post(PATH, &example);
     let shared =
         ["market", "currency", "netting_sets", "simulation"].map(|field| (field.to_owned(), example[field].clone()));
@@ -129,6 +129,24 @@ fn simulated_exposure_is_that_of_xva_and_rises_under_stress() {
     assert_eq!(column(&answer["netting_sets"][0]["current"], "ee"), column(&xva["netting_sets"][0], "epe"));
     assert_eq!((&answer["binding"], &answer["warnings"]), (&json!("stressed"), &json!([])));
     assert!(number(&answer["stressed"]["ead"]) > 1.5 * number(&answer["current"]["ead"]));
+}
+
+/// A forward struck at the money has an expected exposure that grows as √t, whose mean is two thirds of its end.
+#[test]
+fn the_default_dates_resolve_a_short_set() {
+    let rates = json!({"type": "hull_white", "mean_reversion": 0.03, "volatility": 1e-6});
+    let market = json!({
+        "equities": {"SHARE": {"currency": "EUR", "spot": 100}},
+        "model": {"rates": {"EUR": rates}, "equities": {"SHARE": {"volatility": 0.1}}}
+    });
+    let forward = json!({
+        "type": "equity_forward", "underlying": "SHARE", "quantity": 1, "strike": 100, "date": "120D"
+    });
+    let sets = json!([{"counterparty": "A", "trades": [forward]}]);
+    let answer =
+        post(PATH, &given(json!([]), json!({"market": market, "netting_sets": sets, "simulation": {"paths": 2048}})));
+    let at_the_end = 100.0 * 0.1 * (120.0 / 365.0 / std::f64::consts::TAU).sqrt();
+    assert_near("EAD", number(&answer["ead"]) / (1.4 * at_the_end * 2.0 / 3.0), 1.0, 0.015);
 }
 
 #[test]
@@ -151,7 +169,7 @@ fn bad_requests_name_the_field() {
         (json!({"netting_sets": null}), "/netting_sets", "`exposures`"),
         (json!({"stressed_market": {"as_of": "2008-10-15"}}), "/stressed_market", "2026-01-15"),
         (json!({"stressed_market": {"model": null}}), "/netting_sets/0/trades/0", "in the stressed market"),
-        (json!({"simulation": {"dates": ["3M"]}}), "/netting_sets/0", "reach 2027-01-15"),
+        (json!({"simulation": {"dates": ["3M"], "step": null}}), "/netting_sets/0", "reach 2027-01-15"),
         (json!({"exposures": [level("ACME", &[0, 30], 1.0)]}), "/exposures/0/profile/0/stressed_ee", "whole book"),
         (json!({"exposures": [level("ACME", &[5, 30], 1.0)]}), "/exposures/0/profile", "today"),
         (json!({"alpha": 1}), "/alpha", "1.2"),
