@@ -1,1 +1,48 @@
-//! CSV and xlsx, in and out.
+//! CSV and xlsx, in and out. Nothing here knows what a table means: its caller names the columns and their forms.
+
+mod date;
+mod delimited;
+mod encoding;
+mod notation;
+mod number;
+mod options;
+mod remark;
+mod sheet;
+mod write;
+mod xlsx;
+
+pub use notation::{Form, Notation, is_gap, is_quantity};
+pub use number::Unit;
+pub use options::Options;
+pub use remark::{Place, Remark};
+pub use sheet::{Cell, Row, Sheet, column_letter, fold};
+pub use write::{Table, to_csv, to_xlsx};
+
+use crate::pricing::input::Code;
+
+/// Rows in a sheet: as many as a spreadsheet holds.
+pub const ROWS: usize = 1 << 20;
+/// Columns in a sheet.
+pub const COLUMNS: usize = 1_000;
+/// Filled cells in a file.
+pub const CELLS: usize = 20_000_000;
+/// The header is among this many filled rows from the top.
+pub const HEADER_ROWS: usize = 50;
+
+/// The sheets of a file, which its first bytes show to be xlsx or text. An xlsx may unpack to `limit` bytes.
+/// `header_score` says how much a row looks like a header, which settles a text file's delimiter.
+pub fn read(
+    bytes: &[u8],
+    options: &Options,
+    limit: usize,
+    header_score: impl Fn(&Row) -> usize,
+) -> Result<Vec<Sheet>, Remark> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => xlsx::read(bytes, &options.sheets, limit),
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(Remark::new(
+            Code::Unsupported,
+            "this is an old .xls workbook, or has a password; save it as a plain .xlsx or as CSV",
+        )),
+        _ => Ok(vec![delimited::read(&encoding::decode(bytes, options.encoding)?, header_score)?]),
+    }
+}

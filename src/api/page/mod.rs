@@ -2,8 +2,8 @@
 
 use axum::Router;
 
-use super::App;
+use super::{App, tables};
 
 pub fn routes() -> Router<App> {
-    Router::new()
+    tables::templates()
 }

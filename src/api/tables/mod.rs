@@ -1,12 +1,142 @@
 //! Tables in and out, translated to and from the JSON that the routes speak.
 
-use axum::extract::Request;
+mod answer;
+mod assemble;
+mod describe;
+mod draft;
+mod header;
+mod kinds;
+mod origins;
+mod results;
+mod rows;
+mod schema;
+mod templates;
+mod upload;
+
+use axum::extract::{MatchedPath, Query, Request};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, StatusCode, Uri, header::CONTENT_LENGTH, header::CONTENT_TYPE};
 use axum::middleware::Next;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
+use tokio::sync::Semaphore;
+
+use super::{BODY_LIMIT, Problem, Reply, off_thread, spec};
+use crate::pricing::input::{Code, Invalid};
+use answer::{Answer, Format};
+pub use describe::describe;
+use schema::{Operation, Schema};
+pub use templates::routes as templates;
+use upload::Upload;
+
+const CSV: &str = "text/csv";
+const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+const FORM: &str = "multipart/form-data";
+const JOBS: &str = "/v1/jobs";
+const JOB_RESULT: &str = "/v1/jobs/{id}/result";
+
+/// Translations that run at once. A table takes several times its size in memory while it is read.
+static TURNS: Semaphore = Semaphore::const_new(4);
 
 pub async fn translate(request: Request, next: Next) -> Response {
-    next.run(request).await
+    let format = Format::accepted(request.headers());
+    let reply = if format.is_some() || upload::holds_tables(request.headers()) {
+        with_tables(request, next, format).await
+    } else {
+        pass_on(request, next).await
+    };
+    reply.into_response()
 }
 
-/// Adds the table forms to the finished spec.
-pub fn describe(_spec: &mut serde_json::Value) {}
+async fn pass_on(request: Request, next: Next) -> Reply {
+    let response = next.run(request).await;
+    if response.status() != StatusCode::BAD_REQUEST {
+        return Ok(response);
+    }
+    let mut answer = Answer::receive(response).await?;
+    answer.hint_at_content_type();
+    Ok(answer.into_json())
+}
+
+async fn with_tables(request: Request, next: Next, format: Option<Format>) -> Reply {
+    let (mut parts, mut body) = request.into_parts();
+    let Address { path, operation, table, fields } = Address::read(&mut parts)?;
+    if let (Some(result), Some(table)) = (operation.result, &table) {
+        // A slip in the name is refused before the work, not after it.
+        results::full_name(result, table)?;
+    }
+    let mut provenance = None;
+    if let Some(schema) = operation.request.filter(|_| upload::holds_tables(&parts.headers)) {
+        let assembled = match Upload::receive(&parts.headers, body, fields).await {
+            Ok(upload) => in_turn(move || Ok(assemble::assemble(schema, &upload, BODY_LIMIT))).await?,
+            Err(error) => Err(vec![error]),
+        };
+        (body, provenance) = match assembled {
+            Ok((json, provenance)) => (json.into(), Some(provenance)),
+            Err(errors) => return Ok(answer::refusal(&errors)),
+        };
+        parts.headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        parts.headers.remove(CONTENT_LENGTH);
+    }
+    let response = next.run(Request::from_parts(parts, body)).await;
+    let result = if path == JOB_RESULT { result_of_job(&response) } else { operation.result };
+    let wanted = result.zip(format);
+    if provenance.is_none() && wanted.is_none() {
+        return Ok(response);
+    }
+    let mut answer = Answer::receive(response).await?;
+    in_turn(move || {
+        if let Some(provenance) = provenance {
+            answer.locate(provenance);
+        }
+        match wanted {
+            Some((schema, format)) => answer.into_tables(schema, format, table.as_deref()),
+            None => Ok(answer.into_json()),
+        }
+    })
+    .await
+}
+
+async fn in_turn<R: Send + 'static>(work: impl FnOnce() -> Result<R, Problem> + Send + 'static) -> Result<R, Problem> {
+    let turn = TURNS.acquire().await.map_err(|_| Problem::internal())?;
+    off_thread(move || {
+        let _turn = turn;
+        work()
+    })
+    .await
+}
+
+/// What a request's address says.
+struct Address {
+    path: String,
+    operation: Operation<'static>,
+    /// The table of the result that is asked for.
+    table: Option<String>,
+    fields: Vec<(String, String)>,
+}
+
+impl Address {
+    /// A job's tables are read here as its route's, so that the submitter hears the warnings about them.
+    fn read(parts: &mut Parts) -> Result<Self, Invalid> {
+        let path = parts.extensions.get::<MatchedPath>().map_or(parts.uri.path(), MatchedPath::as_str).to_owned();
+        let query = Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
+        let Query(mut fields) = query.map_err(|rejection| Invalid::new(Code::Syntax, rejection.body_text()))?;
+        let mut take = |name: &str| fields.extract_if(.., |(given, _)| given == name).last().map(|(_, value)| value);
+        let table = take("table");
+        let mut operation = Operation::find(spec::document(), parts.method.as_str(), &path);
+        if path == JOBS && operation.request.is_some() && upload::holds_tables(&parts.headers) {
+            let needed = || Invalid::new(Code::MissingField, "a job with tables names its route, as in `?route=xva`");
+            let route = take("route").ok_or_else(needed)?;
+            let route = format!("/v1/{}", route.trim_start_matches('/').trim_start_matches("v1/"));
+            operation.request = Operation::find(spec::document(), "post", &route).request;
+            if let Some(uri) = operation.request.and_then(|_| format!("{JOBS}?route={route}").parse::<Uri>().ok()) {
+                parts.uri = uri;
+            }
+        }
+        Ok(Self { path, operation, table, fields })
+    }
+}
+
+fn result_of_job(response: &Response) -> Option<Schema<'static>> {
+    let route = response.headers().get("x-job-route")?.to_str().ok()?;
+    Operation::find(spec::document(), "post", route.split('?').next()?).result
+}

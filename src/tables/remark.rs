@@ -1,0 +1,97 @@
+//! Errors and warnings that name a file's row and column.
+
+use std::fmt::{self, Display};
+
+use serde::Serialize;
+use serde_with::skip_serializing_none;
+
+use crate::pricing::input::{Code, Invalid, Note};
+
+/// Where in an upload something stands. Rows count from 1, as a spreadsheet shows them.
+#[skip_serializing_none]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Place {
+    pub file: Option<String>,
+    pub sheet: Option<String>,
+    pub row: Option<usize>,
+    pub column: Option<String>,
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let parts = [
+            self.file.clone(),
+            self.sheet.as_ref().map(|sheet| format!("sheet `{sheet}`")),
+            self.row.map(|row| format!("row {row}")),
+            self.column.as_ref().map(|column| format!("column `{column}`")),
+        ];
+        f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// A [`Note`] and its place.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Remark(Box<(Note, Place)>);
+
+impl Remark {
+    pub fn new(code: Code, detail: impl Into<String>) -> Self {
+        Self::placed(Note::new(code, detail), Place::default())
+    }
+
+    pub fn placed(note: Note, place: Place) -> Self {
+        Self(Box::new((note, place)))
+    }
+
+    pub fn code(&self) -> Code {
+        self.0.0.code
+    }
+
+    pub fn place(&self) -> &Place {
+        &self.0.1
+    }
+
+    pub fn in_row(mut self, row: usize) -> Self {
+        self.0.1.row = Some(row);
+        self
+    }
+
+    pub fn in_column(mut self, column: &str) -> Self {
+        self.0.1.column = Some(column.to_owned());
+        self
+    }
+
+    /// Adds the file and the sheet of `source`.
+    pub fn within(mut self, source: &Place) -> Self {
+        let place = &mut self.0.1;
+        place.file.clone_from(&source.file);
+        place.sheet = place.sheet.take().or_else(|| source.sheet.clone());
+        self
+    }
+
+    /// The note, with its text opening on the place.
+    pub fn note(&self) -> Note {
+        let (note, place) = &*self.0;
+        let gap = if *place == Place::default() { "" } else { ": " };
+        Note { detail: format!("{place}{gap}{}", note.detail), ..note.clone() }
+    }
+}
+
+impl From<Invalid> for Remark {
+    fn from(invalid: Invalid) -> Self {
+        let first = invalid.0.into_iter().next();
+        Self::placed(first.unwrap_or_else(|| Note::new(Code::Syntax, "it cannot be read")), Place::default())
+    }
+}
+
+impl Serialize for Remark {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Both<'a> {
+            #[serde(flatten)]
+            note: Note,
+            #[serde(flatten)]
+            place: &'a Place,
+        }
+        Both { note: self.note(), place: self.place() }.serialize(serializer)
+    }
+}
