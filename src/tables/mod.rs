@@ -20,6 +20,11 @@ pub use write::{Table, to_csv, to_xlsx};
 
 use crate::pricing::input::Code;
 
+pub const CSV: &str = "text/csv";
+pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+/// On an answer that is a table, and so has no room for warnings: how many there are.
+pub const WARNINGS_HEADER: &str = "x-warnings";
+
 /// Rows in a sheet: as many as a spreadsheet holds.
 pub const ROWS: usize = 1 << 20;
 /// Columns in a sheet.
@@ -45,4 +50,12 @@ pub fn read(
         )),
         _ => Ok(vec![delimited::read(&encoding::decode(bytes, options.encoding)?, header_score)?]),
     }
+}
+
+/// Whether a file is JSON, by its name or else by how it opens.
+pub fn is_json(name: Option<&str>, bytes: &[u8]) -> bool {
+    const LOOKED_AT: usize = 4096;
+    let mut marks = bytes.iter().take(LOOKED_AT).filter(|byte| byte.is_ascii_graphic());
+    let opens_so = matches!((marks.next(), marks.next()), (Some(b'{'), _) | (Some(b'['), Some(b'{' | b'"' | b']')));
+    name.is_some_and(|name| name.to_ascii_lowercase().ends_with(".json")) || opens_so
 }

@@ -13,10 +13,9 @@ use super::schema::Schema;
 use super::{CSV, XLSX};
 use crate::api::{Problem, Reply};
 use crate::pricing::input::{Code, Note};
-use crate::tables::{self, Remark};
+use crate::tables::{self, Remark, WARNINGS_HEADER};
 
 pub const TABLES_HEADER: &str = "x-tables";
-pub const WARNINGS_HEADER: &str = "x-warnings";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {

@@ -2,11 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
-use super::answer::{TABLES_HEADER, WARNINGS_HEADER};
+use super::answer::TABLES_HEADER;
 use super::kinds::Kind;
 use super::schema::Operation;
 use super::{CSV, FORM, JOB_RESULT, JOBS, XLSX, results, templates};
-use crate::tables::Options;
+use crate::tables::{Options, WARNINGS_HEADER};
 
 /// Adds the table forms to the finished spec.
 pub fn describe(spec: &mut Value) {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::kinds::{Kind, Layout};
 use crate::pricing::input::{Code, nearest_hint};
-use crate::tables::{self, Cell, Options, Remark, Row, Sheet, Unit, column_letter, fold};
+use crate::tables::{self, Cell, Form, Options, Remark, Row, Sheet, Unit, column_letter, fold};
 
 /// An unknown name at least this like a known one is taken for a slip, not for a column of the user's own.
 const SLIP_LIKENESS: f64 = 0.75;
@@ -27,7 +27,7 @@ impl Column {
         let (name, unit) = match Unit::split(title.trim_end_matches([')', ']'])) {
             // The unit must stand apart: `notional_gbp` has none.
             (name, Some(Unit::BasisPoint)) if name.ends_with(char::is_alphanumeric) => (title.as_str(), None),
-            (name, unit) => (name, unit),
+            (name, unit) => (name, unit.or(title.contains('%').then_some(Unit::Percent))),
         };
         let (whole, bare) = (fold(&title), fold(name));
         let (folded, unit) = if whole != bare && kind.knows(&whole) { (whole, None) } else { (bare, unit) };
@@ -62,6 +62,12 @@ pub fn recognise<'a>(sheet: &Sheet, kinds: &[&'a Kind]) -> Option<Recognised<'a>
     candidates.max_by_key(|found| (found.score, is_map(found.kind))).filter(|found| found.score > 0)
 }
 
+/// A row above the header that heads a table of its own, whose rows would otherwise pass for a title.
+pub fn earlier_header<'a>(above: &'a [Row], kind: &Kind) -> Option<&'a Row> {
+    let (_, with_rows_below) = above.split_last()?;
+    with_rows_below.iter().find(|row| row.cells.len() > 1 && 2 * score(row, kind) > row.cells.len())
+}
+
 /// The columns by position, as far as any row reaches.
 pub fn columns(header: &Row, rows: &[Row], kind: &Kind, options: &Options) -> Vec<Column> {
     let last = rows.iter().chain([header]).filter_map(|row| row.cells.last()).map(|(position, _)| *position).max();
@@ -83,8 +89,10 @@ pub fn judge_unknown(column: &Column, position: usize, rows: &[Row], kind: &Kind
         return Ok(None);
     }
     let known = kind.columns();
+    let words = choices(kind);
+    let is_term = |cell: &Cell| tables::is_quantity(cell) || words.contains(&fold(&cell.to_string()));
     let is_row_number = position == 0 && column.folded.is_empty();
-    if is_row_number || !(known.iter().any(|name| resembles(column, name)) || cells.any(tables::is_quantity)) {
+    if is_row_number || !(known.iter().any(|name| resembles(column, name)) || cells.any(is_term)) {
         return Ok(Some(Remark::new(Code::UnknownField, "this column is not one of the table's, and was not read")));
     }
     let fault = match column.folded.as_str() {
@@ -95,6 +103,13 @@ pub fn judge_unknown(column: &Column, position: usize, rows: &[Row], kind: &Kind
         }
     };
     Err(Remark::new(Code::UnknownField, format!("{fault} To leave it out, say `ignore_columns={}`", column.title)))
+}
+
+/// The words that set a term of a row, such as `short` and `ACT/360`, folded.
+fn choices(kind: &Kind) -> HashSet<String> {
+    let fields = kind.shapes.iter().flat_map(|shape| &shape.fields).filter(|field| field.path != ["type"]);
+    let words = fields.flat_map(|field| if let Form::Choice(words) = &field.form { &words[..] } else { &[] });
+    words.map(String::as_str).chain(["buy", "sell", "bought", "sold"]).map(fold).collect()
 }
 
 /// `calender`, or `Day count convention`.

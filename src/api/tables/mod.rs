@@ -22,14 +22,13 @@ use tokio::sync::Semaphore;
 
 use super::{BODY_LIMIT, Problem, Reply, off_thread, spec};
 use crate::pricing::input::{Code, Invalid};
+use crate::tables::{CSV, XLSX};
 use answer::{Answer, Format};
 pub use describe::describe;
 use schema::{Operation, Schema};
 pub use templates::routes as templates;
 use upload::Upload;
 
-const CSV: &str = "text/csv";
-const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 const FORM: &str = "multipart/form-data";
 const JOBS: &str = "/v1/jobs";
 const JOB_RESULT: &str = "/v1/jobs/{id}/result";

@@ -27,6 +27,7 @@ pub struct Reader<'a> {
     sheet: &'a Sheet,
     kind: &'a Kind,
     options: &'a Options,
+    above: &'a [Row],
     header: &'a Row,
     rows: &'a [Row],
     columns: Vec<Column>,
@@ -39,7 +40,17 @@ impl<'a> Reader<'a> {
         let (kind, header, rows) = (found.kind, &sheet.rows[found.position], &sheet.rows[found.position + 1..]);
         let constants = constants.iter().filter_map(|(name, text)| Some((Column::new(name, kind), Cell::text(text)?)));
         let constants = constants.filter(|(column, _)| column.is_used).collect();
-        Self { sheet, kind, options, header, rows, columns: header::columns(header, rows, kind, options), constants }
+        let above = &sheet.rows[..found.position];
+        Self {
+            sheet,
+            kind,
+            options,
+            above,
+            header,
+            rows,
+            columns: header::columns(header, rows, kind, options),
+            constants,
+        }
     }
 
     /// Passes each row to `keep`. Gives the warnings, or else every error.
@@ -72,6 +83,10 @@ impl<'a> Reader<'a> {
         if self.rows.is_empty() {
             let empty = Remark::new(Code::MissingData, "the table has a header and no rows");
             return Err(vec![empty.in_row(self.header.number)]);
+        }
+        if let Some(earlier) = header::earlier_header(self.above, self.kind) {
+            let detail = format!("a second header, after the one in row {}; keep one table to a sheet", earlier.number);
+            return Err(vec![Remark::new(Code::Conflict, detail).in_row(self.header.number)]);
         }
         let too_wide = self.rows.iter().filter_map(|row| self.sheet.check_width(self.header, row).err());
         let mut errors: Vec<_> = too_wide.take(ERRORS).collect();
@@ -141,7 +156,7 @@ impl<'a> Reader<'a> {
         let (mut values, mut faults) = (Vec::new(), Vec::new());
         for (column, cell) in self.cells(row).filter(|(_, cell)| !(self.kind.has_gaps && tables::is_gap(cell))) {
             let Some(field) = shape.field(&column.folded) else {
-                faults.push(misplaced(shape, column));
+                faults.extend((!self.restates_currency(row, column, cell)).then(|| misplaced(shape, column)));
                 continue;
             };
             match notation.read(cell, &field.form, column.unit) {
@@ -149,8 +164,16 @@ impl<'a> Reader<'a> {
                 Err(detail) => faults.push(Remark::new(Code::InvalidValue, detail).in_column(&column.title)),
             }
         }
-        let has_gap = values.len() < self.cells(row).count();
+        let has_gap = self.kind.has_gaps && self.cells(row).any(|(_, cell)| tables::is_gap(cell));
         if faults.is_empty() { Ok(Record { row: row.number, shape, values, has_gap }) } else { Err(faults) }
+    }
+
+    /// A blotter gives every trade a currency, though a swap has its index's.
+    fn restates_currency(&self, row: &Row, column: &Column, cell: &Cell) -> bool {
+        let prefix = format!("{cell}-").to_uppercase();
+        let is_its_index =
+            |(other, index): (&Column, &Cell)| other.folded == "index" && index.to_string().starts_with(&prefix);
+        ["currency", "ccy"].contains(&column.folded.as_str()) && self.cells(row).any(is_its_index)
     }
 
     fn gaps(&self) -> Option<Remark> {
@@ -166,6 +189,9 @@ impl<'a> Reader<'a> {
 fn misplaced(shape: &Shape, column: &Column) -> Remark {
     let own: Vec<_> = shape.fields.iter().filter(|field| field.role == Role::Own).map(Field::name).collect();
     let tag = shape.tag.as_deref().unwrap_or_default();
-    let detail = format!("a `{tag}` has no such field, so leave the cell blank; it takes `{}`", own.join("`, `"));
+    let detail = format!(
+        "a `{tag}` has no such field, so leave the cell blank or name the column in `ignore_columns`; it takes `{}`",
+        own.join("`, `")
+    );
     Remark::new(Code::UnknownField, detail).in_column(&column.title)
 }

@@ -8,7 +8,7 @@ use axum::http::{HeaderMap, header};
 use super::{CSV, FORM, XLSX};
 use crate::json;
 use crate::pricing::input::Code;
-use crate::tables::Remark;
+use crate::tables::{Place, Remark, is_json};
 
 /// Files and fields in one upload.
 pub const PARTS: usize = 1_000;
@@ -76,7 +76,7 @@ impl Upload {
     }
 
     fn sort(&mut self, file: File) {
-        if file.part == "request" && !file.bytes.is_empty() || is_json(file.name.as_deref(), &file.bytes) {
+        if (file.part == "request" && !file.bytes.is_empty()) || is_json(file.name.as_deref(), &file.bytes) {
             self.documents.push(file);
         } else if file.name.is_some() || file.bytes.trim_ascii().contains(&b'\n') {
             self.tables.push(file);
@@ -86,17 +86,9 @@ impl Upload {
     }
 }
 
-/// Whether a file is JSON, by its name or else by how it opens.
-pub fn is_json(name: Option<&str>, bytes: &[u8]) -> bool {
-    const LOOKED_AT: usize = 4096;
-    let mut marks = bytes.iter().take(LOOKED_AT).filter(|byte| byte.is_ascii_graphic());
-    let opens_so = matches!((marks.next(), marks.next()), (Some(b'{'), _) | (Some(b'['), Some(b'{' | b'"' | b']')));
-    name.is_some_and(|name| name.to_ascii_lowercase().ends_with(".json")) || opens_so
-}
-
 impl File {
     pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T, Remark> {
-        let source = crate::tables::Place { file: self.name.clone().or(Some(self.part.clone())), ..Default::default() };
+        let source = Place { file: self.name.clone().or(Some(self.part.clone())), ..Default::default() };
         json::read(&self.bytes).map_err(|invalid| Remark::from(invalid).within(&source))
     }
 }

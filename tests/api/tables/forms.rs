@@ -72,9 +72,7 @@ fn workbook(grid: &Grid) -> Vec<u8> {
             match (cell.parse::<f64>(), cell.replace('%', "e-2").parse::<f64>(), cell.parse::<NaiveDate>()) {
                 (Ok(number), ..) => sheet.write(row, column, number),
                 (_, Ok(rate), _) => sheet.write_with_format(row, column, rate, &percent),
-                (.., Ok(_)) => {
-                    sheet.write_with_format(row, column, &ExcelDateTime::parse_from_str(cell).unwrap(), &day)
-                }
+                (.., Ok(_)) => sheet.write_with_format(row, column, ExcelDateTime::parse_from_str(cell).unwrap(), &day),
                 _ => sheet.write_with_format(row, column, cell, &Format::new().set_italic()),
             }
             .unwrap();

@@ -1,5 +1,6 @@
 //! Tables in and out.
 
+mod command;
 mod forms;
 mod refusals;
 mod requests;

@@ -81,7 +81,9 @@ fn an_unknown_column_is_passed_over_only_if_it_cannot_matter() {
     refused_at(post_table(PRICE, with("First day", "2027-01-15")), 1, "First day", "`ignore_columns=First day`");
     refused_at(post_table(PRICE, with("", "12")), 1, "G", "no name");
     refused_at(post_table(PRICE, with("Notional", "5")), 1, "Notional", "twice");
-    refused_at(post_table(PRICE, with("currency", "EUR")), 2, "currency", "a `swap` has no such field");
+    refused_at(post_table(PRICE, with("currency", "USD")), 2, "currency", "a `swap` has no such field");
+    refused_at(post_table(PRICE, with("B/S", "Sell")), 1, "B/S", "ignore_columns");
+    assert_eq!(post_table(PRICE, with("Ccy", "EUR")).expect(200)["warnings"], serde_json::json!([]));
     let ignored = post_table(&format!("{PRICE}&ignore_columns=mtm"), with("MTM", "12"));
     assert_eq!(ignored.expect(200), post_table(PRICE, format!("{SWAP_HEADER}\n{SWAP}")).expect(200));
 }
@@ -89,6 +91,8 @@ fn an_unknown_column_is_passed_over_only_if_it_cannot_matter() {
 #[test]
 fn no_row_is_dropped_or_shifted() {
     refused_at(post_table(PRICE, format!("{SWAP_HEADER}\n{SWAP}\n,,1000000,,,")), 3, "type", "total");
+    let stacked = format!("type,currency,amount,date\ncashflow,EUR,5,1Y\n\n{SWAP_HEADER}\n{SWAP}");
+    refused_at(post_table(PRICE, stacked), 4, "", "a second header");
     let unclosed = format!("{SWAP_HEADER},id\n{SWAP},\"first\n{SWAP},second\n");
     assert_placed(&post_table(PRICE, unclosed).expect(400)["errors"][0], 2, "", "not closed");
     let split = "type,currency,date,amount,id\ncashflow,EUR,1Y,250,500,\n";

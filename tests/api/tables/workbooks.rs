@@ -44,6 +44,7 @@ fn a_rate_is_what_its_cell_shows() {
         ("fixed_rate", 0.005, "0.00%"),
         ("Fixed rate (%)", 0.005, "0.00%"),
         ("Fixed rate (%)", 0.5, "0.00"),
+        ("% fixed rate", 0.5, "0.00"),
         ("fixed_rate_bp", 50.0, "0"),
         ("fixed_rate", 0.5, "0.00\"%\""),
         ("fixed_rate", 50.0, "0\" bp\""),
