@@ -1,0 +1,44 @@
+/** A call as a shell command. */
+
+import { address, apiKey } from "./api.js";
+import { find } from "./dom.js";
+
+/** @param {string} text */
+const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+/**
+ * The key is left to a variable, so the command is safe to paste into a chat.
+ * @param {import("./api.js").Call} call
+ */
+function command({ path, body, upload }) {
+  const words = [`curl -sS ${quoted(address(path))}`];
+  if (apiKey.get()) words.push('-H "Authorization: Bearer $XVAD_KEY"');
+  if (upload) {
+    const fields = Object.entries({ request: JSON.stringify(body), ...upload.options });
+    words.push(...fields.map(([name, value]) => `--form-string ${quoted(`${name}=${value}`)}`));
+    words.push(`-F ${quoted(`file=@"${upload.file.name.replace(/["\\]/g, "\\$&")}"`)}`);
+  } else {
+    words.push(`-d ${quoted(JSON.stringify(body))}`);
+  }
+  return words.join(" \\\n  ");
+}
+
+/**
+ * @param {import("./api.js").Call} call
+ * @param {HTMLButtonElement} button
+ */
+export async function copyAsCurl(call, button) {
+  try {
+    await navigator.clipboard.writeText(command(call));
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy as curl"), 1500);
+  } catch {
+    // A page on plain HTTP, other than localhost, has no clipboard.
+    const dialog = find("#curl-dialog", HTMLDialogElement);
+    const text = find("textarea", HTMLTextAreaElement, dialog);
+    text.value = command(call);
+    find("button", HTMLButtonElement, dialog).onclick = () => dialog.close();
+    dialog.showModal();
+    text.select();
+  }
+}

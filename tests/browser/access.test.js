@@ -1,0 +1,62 @@
+/** Keys, the keyboard, the security policy, and the explorer at /docs. */
+
+import assert from "node:assert/strict";
+import { runCopied, serve, shows, view } from "./harness.js";
+
+const SECRET = "only-for-this-browser-test";
+const guarded = await serve("--api-keys", `desk:price:${SECRET}`);
+
+async function askForKey(page) {
+  await shows(page.locator("#banner"), /needs an API key/);
+  await page.keyboard.type("wrong\n");
+  await shows(page.locator("#banner"), /not known/);
+  await page.getByLabel("API key").fill(SECRET);
+  await page.keyboard.press("Enter");
+  await shows(page.locator("#cds [name=price]"), /\d/);
+  const { command, result } = await runCopied(page.locator("#cds"), { XVAD_KEY: SECRET });
+  assert.ok(!command.includes(SECRET) && result.upfront > 0);
+
+  await page.getByRole("link", { name: "XVA" }).click();
+  await page.getByLabel("Paths").fill("16");
+  await page.getByLabel("Step", { exact: true }).fill("5Y");
+  await page.locator("#xva").getByRole("button", { name: "Use the sample" }).click();
+  await shows(page.locator("#run-status"), /7 trades/);
+}
+view("a server with keys asks for one, and the copied command leaves it out", "/#ticket", askForKey, guarded);
+
+view("the keyboard alone reaches a view, a field and a file", "/", async (page) => {
+  const tabTo = async (selector) => {
+    for (let presses = 0; !(await page.locator(`${selector}:focus`).count()); presses += 1) {
+      assert.ok(presses < 60, `Tab never reaches ${selector}`);
+      await page.keyboard.press("Tab");
+    }
+  };
+  await tabTo("[href='#ticket']");
+  await page.keyboard.press("Enter");
+  await shows(page.locator("#cds [name=price]"), /\d/);
+  await tabTo("#cds [name=quoted_spread]");
+  await page.keyboard.type("100");
+  await shows(page.locator("#cds [name=price]"), "100.0000");
+  await tabTo("[href='#history']");
+  await page.keyboard.press("Enter");
+  const chooser = page.waitForEvent("filechooser");
+  await tabTo("#history .choose");
+  await page.keyboard.press("Space");
+  await (await chooser).setFiles(new URL("../../examples/cip-history.csv", import.meta.url).pathname);
+  await page.locator("#history-chart canvas").waitFor();
+});
+
+view("the page is served under a policy that allows only its own files", "/", async (page) => {
+  const policy = (await page.reload()).headers()["content-security-policy"];
+  assert.match(policy, /default-src 'none'; script-src 'self'; style-src 'self'/);
+  assert.match(policy, /require-trusted-types-for 'script'/);
+  await page.locator("#zero-chart canvas").waitFor();
+});
+
+view("the explorer runs an example", "/docs/", async (page) => {
+  const operation = page.locator("[id$=-price_trades]");
+  await operation.locator(".opblock-summary-control").click();
+  await operation.getByRole("button", { name: "Execute" }).click();
+  await shows(operation.locator(".live-responses-table tbody .response-col_status"), "200");
+  await shows(operation.locator(".live-responses-table .microlight").first(), /"npv"/);
+});
