@@ -5,6 +5,8 @@
 
 use std::ops::{Deref, DerefMut};
 
+use fearless_simd::Level;
+
 /// Paths in a block: a row is 1 KiB, and a block's rows stay in the second-level cache.
 pub const LANES: usize = 128;
 
@@ -41,18 +43,29 @@ macro_rules! kernels {
         $visibility fn $name $(<$life>)? ($($argument: $kind),*) $(-> $output)? {
             #[inline(always)]
             fn body $(<$life>)? ($($argument: $kind),*) $(-> $output)? $body
-            fearless_simd::dispatch!(fearless_simd::Level::new(), _ => body($($argument),*))
+            fearless_simd::dispatch!($crate::pricing::math::simd::level(), _ => body($($argument),*))
         })+
     };
 }
 pub(crate) use kernels;
+
+/// The best that the processor has. Building with `XVAD_NO_AVX512` set stops at AVX2, to measure it.
+#[inline]
+pub fn level() -> Level {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    if option_env!("XVAD_NO_AVX512").is_some() {
+        return best.as_avx2().map_or(best, Level::Avx2);
+    }
+    best
+}
 
 /// The instruction set that the kernels use on this machine.
 pub fn instruction_set() -> &'static str {
     fn name<T>(_: T) -> &'static str {
         std::any::type_name::<T>().rsplit("::").next().unwrap_or_default()
     }
-    fearless_simd::dispatch!(fearless_simd::Level::new(), simd => name(simd))
+    fearless_simd::dispatch!(level(), simd => name(simd))
 }
 
 /// Horner's rule, with the constant term first.

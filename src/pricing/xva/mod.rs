@@ -12,6 +12,7 @@ mod candidate;
 mod charges;
 mod close_out;
 mod compare;
+mod compile;
 mod credit_risk;
 mod csa;
 mod engine;

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::book::{Book, Frame, Needs, compile};
+use super::book::{Book, Frame};
 use super::charges::{Estimate, Parties};
+use super::compile::{Needs, compile};
 use super::csa::Agreement;
 use super::engine::{Plan, Profile, Sampling, Valuer};
 use super::grid::{Grid, last_exposure};

@@ -161,7 +161,7 @@ fn neither_threads_nor_the_order_of_netting_sets_change_a_bit() {
     let forward = post("/v1/xva", &body([0, 1, 2]));
     let mut backward = post("/v1/xva", &body([2, 1, 0]));
     backward["netting_sets"].as_array_mut().unwrap().reverse();
-    assert!(forward == backward);
+    assert!(with(&forward, json!({"warnings": null})) == with(&backward, json!({"warnings": null})));
 
     let market = std::sync::Arc::new(
         xvad::json::read_then(demo_with(json!({})).to_string().as_bytes(), Calibrated::build).unwrap(),

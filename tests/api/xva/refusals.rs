@@ -103,3 +103,10 @@ fn a_matured_or_empty_book_is_worth_zero_and_a_short_grid_is_flagged() {
     );
     assert!(short["warnings"][0]["detail"].as_str().unwrap().contains("the profile ends on 2027-01-15"));
 }
+
+#[test]
+fn an_option_that_the_model_misprices_is_flagged() {
+    let market = demo_with(json!({"model": {"rates": {"EUR": {"volatility": 0.02}}}}));
+    let warning = &post("/v1/xva", &request(&options()[2..3], json!({}), json!({"market": market})))["warnings"][0];
+    assert_eq!((&warning["pointer"], &warning["code"]), (&json!("/netting_sets/0/trades/0"), &json!("approximated")));
+}
