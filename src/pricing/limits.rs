@@ -1,4 +1,5 @@
-//! Bounds on one request, set above what real books need. docs/api.md lists them.
+//! Bounds on one request, set above what real books need. A limit on one method alone stands
+//! beside that method. docs/operations.md and each method's page list them.
 
 /// Years in a tenor.
 pub const TENOR_YEARS: u32 = 100;
