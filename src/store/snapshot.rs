@@ -8,7 +8,7 @@ use crate::pricing::market::Version;
 
 impl Document for Calibrated {
     const KIND: &str = "snapshot";
-    const GROWTH: usize = 40;
+    const GROWTH: usize = 80;
 
     fn build(source: &[u8]) -> Result<Self, Invalid> {
         json::read_then(source, Self::build)
