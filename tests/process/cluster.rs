@@ -164,6 +164,23 @@ fn two_replicas_give_a_job_the_same_bits_as_one_machine() {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn a_shared_job_keeps_its_pinned_documents_and_gives_the_same_sensitivities() {
+    let nats = Nats::new();
+    let (front, mut request) = (nats.replica(&["--job-workers", "0"]), book(3, 64));
+    front.put("/v1/portfolios/book", &json!({"netting_sets": request["netting_sets"]}));
+    (request["netting_sets"], request["sensitivities"]) = ("book".into(), true.into());
+    let (expected, job) = (front.call("POST", "/v1/xva", &request), front.submit("xva", &request));
+    for path in ["/v1/portfolios/book", "/v1/snapshots/demo"] {
+        assert_eq!(front.call("DELETE", path, &Value::Null).status, 204);
+    }
+    let worker = nats.replica(&[]);
+    assert!(expected.status == 200 && front.result(&job).text == expected.text);
+    assert_eq!(worker.metric(SHARED_SETS), 3.0);
+    assert!(!worker.process.log().contains("WARN"));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn a_job_gives_the_same_bits_when_either_replica_is_killed_half_way() {
     for kills_the_leader in [true, false] {
         let nats = Nats::new();

@@ -131,6 +131,15 @@ fn a_job_keeps_its_snapshot_through_changes_deletion_and_a_restart() {
 }
 
 #[test]
+fn a_snapshot_is_pinned_under_any_field() {
+    let server = server_with(without_workers());
+    server.call("PUT", "/v1/snapshots/eod", &flat_market(0.01)).expect(200);
+    let request = with(&read("examples/xva-scenarios.json"), json!({"later_market": "eod"}));
+    let job = server.call("POST", "/v1/jobs?route=xva/scenarios", &request).expect(202);
+    assert_eq!(job["snapshots"], json!([{"name": "eod", "version": 1}, {"name": "demo", "version": 1}]));
+}
+
+#[test]
 fn a_full_queue_refuses_until_a_job_is_cancelled() {
     let server =
         server_with(Settings { jobs: JobBounds { unfinished: 2, ..JobBounds::default() }, ..without_workers() });
