@@ -70,7 +70,7 @@ fn curve_building(bencher: Bencher) {
 #[divan::bench(sample_count = 1000)]
 fn cds_conversion(bencher: Bencher) {
     let body = first_case(include_str!("../tests/cases/cds.json"));
-    let (market, request) =
-        (Calibrated::build(parse(&body["market"])).unwrap().market, parse::<CdsConvertRequest>(&body));
-    bencher.bench_local(|| request.convert(&market, &Progress::default()).unwrap());
+    let market = Calibrated::build(parse(&body["market"])).unwrap().market;
+    let request = || parse::<CdsConvertRequest>(&body);
+    bencher.with_inputs(request).bench_local_values(|request| request.convert(&market, &Progress::default()).unwrap());
 }
