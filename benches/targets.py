@@ -151,6 +151,8 @@ def small_books(options: argparse.Namespace) -> Iterator[Row]:
             "Three currencies with FX forwards", "at most 5 ×", client.xva(three_currencies(one)), client.xva(one)
         )
         medium = book(options, 1000) | {"market": "demo"}
+        tenors = zip(trades_of(medium), itertools.cycle(("EUR-EURIBOR-6M", "EUR-EURIBOR-3M")))
+        medium = with_set(medium, trades=[trade | {"index": index} for trade, index in tenors])
         risky = medium | {"sensitivities": True}
         count = len(json.loads(client.send("/v1/xva", json.dumps(risky).encode())[1])["sensitivities"])
         yield against(f"All {count} sensitivities, 1,000 swaps", "at most 5 ×", client.xva(risky), client.xva(medium))
