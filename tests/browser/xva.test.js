@@ -41,9 +41,13 @@ view("errors name their row or stand at their field, and text stays text", "/#xv
 });
 
 view("a long run shows its progress, and can be cancelled", "/#xva", async (page) => {
-  await page.locator("#xva [name=own] option").first().waitFor({ state: "attached" });
-  await page.getByLabel("Paths").fill("1m");
-  await page.locator("#xva").getByRole("button", { name: "Use the sample" }).click();
+  // Many small netting sets: the first is soon done, and the last is far off on any machine.
+  const rows = Array.from({ length: 1000 }, (_, set) => `${set},ACME,swap,EUR-ESTR,1e6,pay_fixed,2%,30Y`);
+  await start(
+    page,
+    "131,072",
+    ["netting_set,counterparty,type,index,notional,side,fixed_rate,end", ...rows].join("\n"),
+  );
   await page.waitForFunction(() => document.querySelector("progress").value > 0);
   const cancelled = page.waitForResponse(/\/cancel$/);
   await page.getByRole("button", { name: "Cancel" }).click();

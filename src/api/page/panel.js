@@ -84,6 +84,7 @@ export class Panel {
     const items = listed.slice(0, NOTES).map((note) => entry(note, kind));
     if (listed.length > NOTES) items.push(make("p", { className: kind }, `and ${listed.length - NOTES} more`));
     this.notes.replaceChildren(...items);
+    if (kind === "error") items[0]?.scrollIntoView({ block: "nearest" });
   }
 
   /**
@@ -98,7 +99,9 @@ export class Panel {
     const id = `${this.root.id}-error-${all.indexOf(control)}`;
     control.setAttribute("aria-invalid", "true");
     control.setAttribute("aria-describedby", id);
-    control.parentElement?.append(make("span", { id, className: "field-error", role: "alert" }, note.detail));
+    // The API's advice is for decimals, and a bare number in this field is in the field's unit.
+    const detail = note.detail.replace(/(is not a rate); write .*/, "$1");
+    control.parentElement?.append(make("span", { id, className: "field-error", role: "alert" }, detail));
     return true;
   }
 }

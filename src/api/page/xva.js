@@ -56,27 +56,21 @@ function run() {
   find("#run", HTMLButtonElement).disabled = false;
   panel.markStale();
   showRunning(true, "Reading the file…");
-  const started = performance.now();
   const onStatus = (/** @type {Json} */ job) => {
     progress.value = job.progress;
     status.textContent = job.status === "queued" ? "Queued…" : `Simulating: ${inUnit(job.progress, "%", 0)}%`;
   };
-  panel.run(
-    call,
-    (result) => showResult(result, (performance.now() - started) / 1000),
-    (call, signal) => runJob(call, signal, onStatus).finally(() => signal.aborted || showRunning(false, "")),
+  panel.run(call, showResult, (call, signal) =>
+    runJob(call, signal, onStatus).finally(() => signal.aborted || showRunning(false, "")),
   );
 }
 
-/**
- * @param {Json} result
- * @param {number} elapsed In seconds.
- */
-function showResult(result, elapsed) {
+/** @param {Json} result */
+function showResult(result) {
   const { total, currency } = result;
   const sets = /** @type {Json[]} */ (result.netting_sets);
   const trades = sets.reduce((count, set) => count + set.trades.length, 0);
-  status.textContent = `${fixed(trades)} trades on ${fixed(result.paths)} paths, in ${fixed(elapsed, 1)} s.`;
+  status.textContent = `${fixed(trades)} trades on ${fixed(result.paths)} paths.`;
   /** @type {(name: string) => [string, string, string]} */
   const adjustment = (name) => [
     name.toUpperCase(),
@@ -84,7 +78,7 @@ function showResult(result, elapsed) {
     `± ${fixed(total.standard_errors?.[name])} s.e.`,
   ];
   showFigures(byId("xva-tiles"), [
-    ["NPV", signed(total.npv), `${currency}, without default`],
+    ["NPV", signed(total.npv), `${currency}, risk-free`],
     ...["cva", "dva", "fca", "fba", "lva"].map(adjustment),
     ["Fair value", signed(total.fair_value), "NPV − CVA + DVA"],
   ]);

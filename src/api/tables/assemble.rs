@@ -82,13 +82,16 @@ impl<'a> Assembly<'a> {
     }
 
     fn add_field(&mut self, name: &str, text: &str) -> Result<(), Remark> {
-        if let Some((path, field)) = find_field(self.schema, name) {
+        let is_column = self.kinds.iter().any(|kind| kind.knows(&fold(name)));
+        // `credit=ACME` and `bond.frequency=6M` mean columns: the request's fields of those names take a whole object.
+        let fits = |(_, field): &(_, Schema)| !is_column || (!name.contains('.') && field.form().plain(text).is_ok());
+        if let Some((path, field)) = find_field(self.schema, name).filter(fits) {
             let value = field.form().plain(text);
             return self
                 .draft
                 .set(&path, value.map_err(|why| Remark::new(Code::InvalidValue, format!("`{name}`: {why}")))?);
         }
-        if !self.kinds.iter().any(|kind| kind.knows(&fold(name))) {
+        if !is_column {
             return Err(self.unknown_field(name));
         }
         self.constants.push((name.to_owned(), text.to_owned()));

@@ -90,10 +90,12 @@ fn quotes_fixings_and_fx_make_a_market() {
         server.send("PATCH", &format!("/v1/snapshots/eod?{query}"), &[("content-type", CSV)], file)
     };
     patch("", "Curve,Type,Tenor,Spread (bp)\nACME,cds,5Y,125").expect(200);
+    patch("credit=ACME&type=cds", "tenor,spread\n10Y,160bp").expect(200);
     let gaps = patch("index=EUR-ESTR", "Date,Fixing\n2025-12-24,1.93%\n2025-12-25,#N/A").expect(200);
     assert_placed(&gaps["warnings"][0], 3, "Fixing", "no quote");
     let market = server.get("/v1/snapshots/eod").json()["market"].take();
     assert_eq!(market["credit"]["ACME"]["quotes"][1]["spread"], "125bp");
+    assert_eq!(market["credit"]["ACME"]["quotes"][2]["spread"], "160bp");
     assert_eq!(market["fixings"]["EUR-ESTR"], json!({"2025-12-24": "1.93%"}));
     refused_at(patch("index=EUR-ESTR", "date,rate\n2025-12-22,1%\n22-Dec-2025,2%"), 3, "rate", "in row 2");
 }
@@ -106,6 +108,14 @@ fn a_market_may_be_a_json_file_beside_the_table() {
         upload(server(), "POST", "/v1/price", &[("market:m.json", market.as_bytes()), ("f:b.csv", book.as_bytes())]);
     assert_eq!(answer.expect(200)["trades"], post_table(PRICE, book).expect(200)["trades"]);
     refused_at(post_table(PRICE, template("fx")), 2, "rate", "`market` is given already");
+}
+
+#[test]
+fn a_field_may_stand_for_a_column() {
+    let route = "/v1/asw/convert?market=demo";
+    let whole = post_table(route, "index,frequency,coupon,maturity,clean price\nUSD-SOFR,3M,4%,5Y,99");
+    let query = format!("{route}&index=USD-SOFR&bond.frequency=3M");
+    assert_eq!(post_table(&query, "coupon,maturity,clean price\n4%,5Y,99").expect(200), whole.expect(200));
 }
 
 #[test]
