@@ -3,7 +3,7 @@
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::xva::portfolios::netting_sets;
+use super::portfolios::netting_sets;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::firm::backtest::{BacktestRequest, BacktestResponse, backtest};

@@ -8,6 +8,7 @@ mod curves;
 mod firm;
 mod jobs;
 mod options;
+pub mod portfolios;
 mod price;
 pub mod service;
 mod snapshots;
@@ -18,7 +19,6 @@ mod xva;
 use utoipa_axum::router::OpenApiRouter;
 
 use super::App;
-pub use xva::portfolios;
 
 pub fn all() -> OpenApiRouter<App> {
     let resources = [

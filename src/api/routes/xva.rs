@@ -3,6 +3,7 @@
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::portfolios::netting_sets;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::calibration::{EstimateRequest, EstimateResponse, estimate};
@@ -10,10 +11,6 @@ use crate::pricing::xva::{
     CallRequest, CallResponse, CompareRequest, CompareResponse, FromExposureRequest, FromExposureResponse, Run,
     ScenarioRequest, ScenarioResponse, XvaRequest, XvaResponse, compare, from_exposure, margin_call, scenarios,
 };
-
-#[path = "portfolios.rs"]
-pub mod portfolios;
-use portfolios::netting_sets;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()

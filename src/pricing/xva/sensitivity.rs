@@ -169,7 +169,8 @@ impl Base<'_> {
     }
 
     fn funding_rows(&self) -> Result<Vec<(RiskFactor, Risk)>, Invalid> {
-        let sides: [(&str, fn(&mut Spreads) -> &mut Curve); 2] =
+        type Side = fn(&mut Spreads) -> &mut Curve;
+        let sides: [(&str, Side); 2] =
             [("borrow", |spreads| &mut spreads.borrow), ("lend", |spreads| &mut spreads.lend)];
         let (as_of, mut rows) = (self.subject.frame.market.as_of, Vec::new());
         for (name, side) in sides {
