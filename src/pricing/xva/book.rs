@@ -201,6 +201,14 @@ impl Book {
             + (self.options.len() + self.shares.len()) * size_of::<Position>()
     }
 
+    /// Whether any coupon compounds an overnight rate.
+    pub fn compounds(&self) -> bool {
+        let linear =
+            self.ledgers.iter().flat_map(|ledger| &ledger.entries).filter_map(|entry| Some(entry.key.floating?.1));
+        let optional = self.options.iter().flat_map(Position::legs).flat_map(|leg| &leg.flows).filter_map(Floating::of);
+        linear.chain(optional).any(|rate| rate.compounded)
+    }
+
     pub fn shares_by_name(&self) -> BTreeMap<&str, Vec<&ShareForward>> {
         let mut by_name = BTreeMap::<_, Vec<_>>::new();
         self.shares.iter().for_each(|forward| by_name.entry(forward.underlying.as_str()).or_default().push(forward));

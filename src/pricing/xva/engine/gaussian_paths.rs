@@ -24,6 +24,20 @@ pub struct RatePath {
     pub means: Vec<f64>,
 }
 
+impl RatePath {
+    /// The state's variance at a step; zero on a path with no steps.
+    pub fn variance(&self, step: usize) -> f64 {
+        self.variances.get(step).copied().unwrap_or(0.0)
+    }
+
+    /// The standard deviation of the state's integral over part of a step, given both ends: that of a Brownian bridge.
+    pub fn integral_noise(&self, from: f64, length: f64, part: std::ops::Range<f64>) -> f64 {
+        let (span, middle) = (part.end - part.start, 0.5 * (part.start + part.end));
+        let variance = span * span * (part.start + span / 3.0 - middle * middle / length);
+        self.model.volatility(from + 0.5 * length) * variance.max(0.0).sqrt()
+    }
+}
+
 /// One variable's move over one step.
 struct Move {
     drift: f64,

@@ -13,4 +13,4 @@ pub use plan::{Exposure, Plan, View};
 pub use profile::{Profile, Sums};
 pub use sampling::{SCRAMBLINGS, Sampling};
 pub use value::{ClaimAdjoint, Valuer};
-pub use world::{Block, Unit, World};
+pub use world::{Block, Track, Unit, World};

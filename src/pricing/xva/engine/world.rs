@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::cir_paths::CirPaths;
-use super::gaussian_paths::GaussianPaths;
+use super::gaussian_paths::{GaussianPaths, RatePath};
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, CurveId, RateModel};
 use crate::pricing::math::bridge::Bridge;
-use crate::pricing::math::simd::{Row, scaled_exp};
+use crate::pricing::math::simd::{Row, combine, scaled_exp};
 use crate::pricing::math::sobol::Draws;
 use crate::pricing::product::{Asset, Position};
 use crate::pricing::time::Date;
@@ -34,6 +34,22 @@ pub struct Layout {
     /// The reporting currency, the other currencies, then shares.
     pub units: Vec<Unit>,
     pub currencies: usize,
+    /// Whether any coupon compounds an overnight rate.
+    pub compounds: bool,
+}
+
+/// What a currency's path holds at each step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Track {
+    State,
+    /// A normal draw, for what happened since the step before.
+    Noise,
+    /// The state's integral from today, noise included.
+    Integral,
+}
+
+impl Track {
+    pub const ALL: [Self; 3] = [Self::State, Self::Noise, Self::Integral];
 }
 
 pub enum Paths {
@@ -63,8 +79,9 @@ pub struct Block {
     /// At each step: the currencies' states, the other units' log prices, and the log of the
     /// deflator over today's discount factor.
     pub(super) states: Vec<Row>,
-    /// At each step: a normal draw a currency, for what happened since the step before.
-    pub(super) noise: Vec<Row>,
+    noise: Vec<Row>,
+    /// Empty unless a coupon compounds.
+    integrals: Vec<Row>,
     prices: Vec<Row>,
     deflators: Vec<Row>,
 }
@@ -78,8 +95,29 @@ impl Block {
         &self.states[step * self.variables() + currency]
     }
 
-    pub fn noise(&self, currency: usize, step: usize) -> &Row {
-        &self.noise[step * self.currencies + currency]
+    pub fn track(&self, track: Track, currency: usize, step: usize) -> &Row {
+        match track {
+            Track::State => self.state(currency, step),
+            Track::Noise => &self.noise[step * self.currencies + currency],
+            Track::Integral => &self.integrals[step * self.currencies + currency],
+        }
+    }
+
+    /// Each step adds its trapezoid, and the noise of a bridge's integral about that.
+    fn integrate(&mut self, rates: &[RatePath], times: &[f64]) {
+        let (currencies, variables) = (self.currencies, self.variables());
+        for row in currencies..self.integrals.len() {
+            let (step, currency) = (row / currencies, row % currencies);
+            let (from, length) = (times[step - 1], times[step] - times[step - 1]);
+            let state = |step: usize| (0.5 * length, &self.states[step * variables + currency]);
+            let noise = (rates[currency].integral_noise(from, length, 0.0..length), &self.noise[row]);
+            let (before, rest) = self.integrals.split_at_mut(row);
+            combine(
+                &mut rest[0],
+                0.0,
+                [(1.0, &before[row - currencies]), state(step - 1), state(step), noise].into_iter(),
+            );
+        }
     }
 
     /// A unit's price in the reporting currency, over today's forward price.
@@ -148,7 +186,7 @@ impl Layout {
             limits::SIMULATED_ROWS,
             "simulated dates times factors",
         )?;
-        Ok(Self { timeline, units, currencies })
+        Ok(Self { timeline, units, currencies, compounds: books.iter().any(|book| book.compounds()) })
     }
 
     /// The first step on or after `date`; past the end, the number of steps.
@@ -185,15 +223,18 @@ impl<'a> World<'a> {
 
     /// The rows that a block holds.
     pub fn rows(&self) -> usize {
-        2 * (self.layout.currencies + self.layout.units.len()) * self.times.len()
+        let Layout { currencies, compounds, ref units, .. } = self.layout;
+        ((2 + usize::from(compounds)) * currencies + 2 * units.len()) * self.times.len()
     }
 
     /// Room for one block, and for the Brownian motions behind it.
     pub fn workspace(&self) -> (Block, Vec<Row>) {
-        let Layout { currencies, ref units, .. } = self.layout;
+        let Layout { currencies, compounds, ref units, .. } = self.layout;
         let rows = |each: usize| vec![Row::ZERO; each * self.times.len()];
         let (states, noise, prices) = (rows(currencies + units.len()), rows(currencies), rows(units.len() - 1));
-        let block = Block { count: 0, currencies, units: units.len(), states, noise, prices, deflators: rows(1) };
+        let integrals = rows(if compounds { currencies } else { 0 });
+        let block =
+            Block { count: 0, integrals, currencies, units: units.len(), states, noise, prices, deflators: rows(1) };
         (block, rows(currencies + units.len() - 1))
     }
 
@@ -209,6 +250,7 @@ impl<'a> World<'a> {
                 paths.evolve(motions, block);
                 let rows = block.noise.iter_mut().skip(block.currencies).enumerate();
                 rows.for_each(|(i, row)| draws.normals((steps - 1) * factors + i, row));
+                block.integrate(&paths.rates, &self.times);
             }
         }
         block.count = count;

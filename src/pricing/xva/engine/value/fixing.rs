@@ -4,22 +4,60 @@
 //! variance. One draw a step serves all the noise, so each fixing has its exact joint distribution
 //! with the steps; only the correlation of two fixings inside one step is overstated.
 
-use crate::pricing::model::Floating;
-use crate::pricing::xva::engine::World;
-use crate::pricing::xva::engine::gaussian_paths::RatePath;
+use std::ops::RangeInclusive;
 
-/// A weight on the state at a step, and one on the noise of the span that ends there.
+use crate::pricing::model::Floating;
+use crate::pricing::xva::engine::gaussian_paths::RatePath;
+use crate::pricing::xva::engine::{Track, World};
+
+/// A weight on one row of a currency's path.
 #[derive(Clone, Copy, Debug)]
 pub struct Loading {
+    pub track: Track,
     pub step: usize,
-    pub state: f64,
-    pub noise: f64,
+    pub weight: f64,
+}
+
+/// The loadings on the two ends of the span that ends at `step`, and on its noise.
+fn on_span(step: usize, [before, after, noise]: [f64; 3]) -> [Loading; 3] {
+    [(Track::State, step - 1, before), (Track::State, step, after), (Track::Noise, step, noise)]
+        .map(|(track, step, weight)| Loading { track, step, weight })
+}
+
+/// A number for each row of a run of steps, from one for each state: noise has none, and an integral sums them.
+pub struct Moments {
+    first_step: usize,
+    /// By step: the state's, and the integral's from the first step.
+    by_step: Vec<[f64; 2]>,
+}
+
+impl Moments {
+    pub fn new(steps: RangeInclusive<usize>, times: &[f64], of_state: impl Fn(usize) -> f64) -> Self {
+        let (first_step, mut by_step) = (*steps.start(), Vec::<[f64; 2]>::new());
+        for step in steps {
+            let state = of_state(step);
+            let integral = by_step
+                .last()
+                .map_or(0.0, |[before, so_far]| so_far + 0.5 * (before + state) * (times[step] - times[step - 1]));
+            by_step.push([state, integral]);
+        }
+        Self { first_step, by_step }
+    }
+
+    pub fn of(&self, loading: Loading) -> f64 {
+        let [state, integral] = self.by_step[loading.step - self.first_step];
+        match loading.track {
+            Track::State => loading.weight * state,
+            Track::Noise => 0.0,
+            Track::Integral => loading.weight * integral,
+        }
+    }
 }
 
 /// The random part of the log of a period's growth, as far as it is known.
 #[derive(Clone, Copy, Debug)]
 pub enum Observation {
-    Fixing([Loading; 2]),
+    Fixing([Loading; 3]),
     /// The state's integral between two times, the first of which follows `first_step`.
     Compounding {
         first_step: usize,
@@ -41,15 +79,14 @@ impl Observation {
         let whole = so_far * left * left + model.variance(fixing, to);
         let gain = if whole > 0.0 { so_far * left / whole } else { 0.0 };
         let span = model.duration(rate.fixing.years_to(rate.end)) - model.duration(rate.fixing.years_to(rate.start));
-        Self::Fixing([
-            Loading { step: step - 1, state: span * model.decay(fixing - from) * (1.0 - gain * left), noise: 0.0 },
-            Loading { step, state: span * gain, noise: span * (so_far * (1.0 - gain * left)).max(0.0).sqrt() },
-        ])
+        let weights =
+            [model.decay(fixing - from) * (1.0 - gain * left), gain, (so_far * (1.0 - gain * left)).max(0.0).sqrt()];
+        Self::Fixing(on_span(step, weights.map(|weight| span * weight)))
     }
 
     pub fn first_step(&self) -> usize {
         match self {
-            Self::Fixing([first, _]) => first.step,
+            Self::Fixing([first, ..]) => first.step,
             Self::Compounding { first_step, .. } => *first_step,
         }
     }
@@ -60,15 +97,19 @@ impl Observation {
             Self::Fixing(loadings) => return loadings.into_iter().for_each(visit),
             Self::Compounding { first_step, start, end } => (first_step, start, end),
         };
-        for step in (first_step + 1..=step).take_while(|step| times[step - 1] < end) {
+        // Only the first span and the last can be partial. Those between are a difference of integrals.
+        let (first, last) = (first_step + 1, times.partition_point(|time| *time < end).min(step));
+        for step in (first..=last).take(1).chain((last > first).then_some(last)) {
             let (from, length) = (times[step - 1], times[step] - times[step - 1]);
             let (a, b) = ((start - from).max(0.0), (end - from).min(length));
-            let (span, middle) = ((b - a).max(0.0), 0.5 * (a + b) / length);
-            // The variance of a Brownian bridge's integral from a to b.
-            let variance = span * span * (a + span / 3.0 - middle * middle * length);
-            let noise = path.model.volatility(from + 0.5 * length) * variance.max(0.0).sqrt();
-            visit(Loading { step: step - 1, state: span * (1.0 - middle), noise: 0.0 });
-            visit(Loading { step, state: span * middle, noise });
+            let (span, middle) = (b - a, 0.5 * (a + b) / length);
+            on_span(step, [span * (1.0 - middle), span * middle, path.integral_noise(from, length, a..b)])
+                .into_iter()
+                .for_each(&mut visit);
+        }
+        if last > first + 1 {
+            visit(Loading { track: Track::Integral, step: last - 1, weight: 1.0 });
+            visit(Loading { track: Track::Integral, step: first, weight: -1.0 });
         }
     }
 }

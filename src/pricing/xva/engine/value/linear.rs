@@ -8,11 +8,10 @@
 //! The fit is linear in the claims' values. Each of its maps is written once, as a list of weights,
 //! and read forwards for the fit and backwards for the adjoint.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::fixing::Observation;
+use super::running::{Placed, Running, TRACKS};
 use super::series::{exponential_terms, step_back, terms_needed, to_powers};
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
@@ -21,21 +20,11 @@ use crate::pricing::math::simd::{Row, each_lane, kernels, lane_sum};
 use crate::pricing::model::Claim;
 use crate::pricing::time::Date;
 use crate::pricing::xva::engine::gaussian_paths::{GaussianPaths, RatePath};
-use crate::pricing::xva::engine::{Block, Plan, Unit, View};
+use crate::pricing::xva::engine::{Block, Plan, Track, Unit, View};
 
-struct Placed {
-    claim: Claim,
-    /// Its position among the claims as given.
-    given: usize,
-    /// The last step at which it is unpaid and unfixed, and its `B` there.
-    last_open: usize,
-    duration: f64,
-    observation: Option<Observation>,
-}
-
-/// `row × (constant + slope × state)`, where the row is an earlier state or noise.
+/// `row × (constant + slope × state)`, where the row is from earlier on the path.
 struct Cross {
-    /// Twice the step, plus one for noise.
+    /// Its step and track, as one number.
     row: usize,
     weights: [f64; 2],
 }
@@ -80,10 +69,6 @@ fn rate_path(paths: &GaussianPaths, unit: usize) -> &RatePath {
     paths.rates.get(unit).unwrap_or(&STILL)
 }
 
-fn variance(path: &RatePath, step: usize) -> f64 {
-    path.variances.get(step).copied().unwrap_or(0.0)
-}
-
 impl LinearFit {
     pub fn new(claims: Vec<Claim>, unit: usize, paths: &GaussianPaths, plan: &Plan) -> Result<Self, Invalid> {
         let (world, path) = (&plan.world, rate_path(paths, unit));
@@ -113,7 +98,7 @@ impl LinearFit {
             (claims.iter().map(reach).max().unwrap_or(timeline[0]), claims.iter().map(wait).max().unwrap_or(0));
         let terms = timeline.iter().enumerate().map(|(step, date)| {
             terms_needed(
-                path.model.duration(f64::from((last - *date).max(longest_wait)) / 365.0) * variance(path, step).sqrt(),
+                path.model.duration(f64::from((last - *date).max(longest_wait)) / 365.0) * path.variance(step).sqrt(),
             )
         });
         let terms: Vec<usize> = terms.collect::<Result<_, _>>()?;
@@ -154,14 +139,21 @@ impl LinearFit {
         moments
     }
 
+    /// The claims that have fixed or fallen due, and are not yet paid.
+    fn running_claims(&self, View { step, paid_through }: View, plan: &Plan) -> impl Iterator<Item = &Placed> {
+        let latest = plan.world.layout.timeline[step] + self.longest_wait;
+        let unpaid = &self.claims[self.claims.partition_point(|placed| placed.claim.pay <= paid_through)..];
+        unpaid.iter().take_while(move |placed| placed.claim.pay <= latest).filter(move |placed| placed.last_open < step)
+    }
+
     fn fit_view(&self, view: View, open: &[f64], path: &RatePath, plan: &Plan) -> ViewFit {
         if self.claims.last().is_none_or(|last| last.claim.pay <= view.paid_through) {
             return ViewFit::default();
         }
-        let running = Running::new(self, view, path, plan);
+        let running = Running::new(self.running_claims(view, plan), self.curve, view, path, plan);
         let mut moments = open[view.step * self.most_terms..][..self.terms[view.step]].to_vec();
         let mut cross: Vec<Option<[f64; 2]>> = vec![None; running.rows().len()];
-        for placed in running.claims() {
+        for placed in self.running_claims(view, plan) {
             let value = placed.claim.value;
             let (scale, duration) = running.weights(placed, |row, weights| {
                 let sum = cross[row - running.rows().start].get_or_insert_default();
@@ -174,7 +166,7 @@ impl LinearFit {
         }
         let undiscount = plan.world.discounts[view.step].recip();
         let mut powers = vec![0.0; moments.len()];
-        to_powers(moments.len(), variance(path, view.step), |power, moment, weight| {
+        to_powers(moments.len(), path.variance(view.step), |power, moment, weight| {
             powers[power] += undiscount * weight * moments[moment]
         });
         let used = running
@@ -200,18 +192,18 @@ impl LinearFit {
 
             let (by_power, by_cross) = sums.split_at(fit.powers.len());
             let mut moments = vec![0.0; by_power.len()];
-            to_powers(moments.len(), variance(path, view.step), |power, moment, weight| {
+            to_powers(moments.len(), path.variance(view.step), |power, moment, weight| {
                 moments[moment] += undiscount * weight * by_power[power]
             });
             open[view.step * size..].iter_mut().zip(&moments).for_each(|(total, moment)| *total += moment);
 
-            let running = Running::new(self, *view, path, plan);
+            let running = Running::new(self.running_claims(*view, plan), self.curve, *view, path, plan);
             let mut cross = vec![[0.0; 2]; running.rows().len()];
             fit.cross
                 .iter()
                 .zip(by_cross.as_chunks().0)
                 .for_each(|(term, sums)| cross[term.row - running.rows().start] = *sums);
-            for placed in running.claims() {
+            for placed in self.running_claims(*view, plan) {
                 let mut derivative = 0.0;
                 let (scale, duration) = running.weights(placed, |row, weights| {
                     let sums = cross[row - running.rows().start];
@@ -245,9 +237,7 @@ impl LinearFit {
         fit: &'a ViewFit,
         block: &'a Block,
     ) -> (&'a Row, impl Iterator<Item = (&'a Row, [f64; 2])> + Clone) {
-        let row = move |row: usize| {
-            if row.is_multiple_of(2) { block.state(self.unit, row / 2) } else { block.noise(self.unit, row / 2) }
-        };
+        let row = move |row: usize| block.track(Track::ALL[row % TRACKS], self.unit, row / TRACKS);
         let state = if self.curve.is_some() { block.state(self.unit, fit.step) } else { &Row::ZERO };
         (state, fit.cross.iter().map(move |cross| (row(cross.row), cross.weights)))
     }
@@ -306,75 +296,5 @@ kernels! {
             *sum += lane_sum!(|i| weight[i]);
             each_lane!(&mut weight, |i, weight| weight * state[i]);
         }
-    }
-}
-
-/// The claims of one view that have fixed or fallen due.
-struct Running<'a> {
-    fit: &'a LinearFit,
-    view: View,
-    path: &'a RatePath,
-    plan: &'a Plan<'a>,
-    first_step: usize,
-    /// From `first_step`: each state's covariance with this view's, and what centres it under this view's forward measure.
-    earlier: Vec<(f64, f64)>,
-}
-
-impl<'a> Running<'a> {
-    fn new(fit: &'a LinearFit, view: View, path: &'a RatePath, plan: &'a Plan<'a>) -> Self {
-        let mut running = Self { fit, view, path, plan, first_step: view.step, earlier: Vec::new() };
-        running.first_step =
-            running.claims().filter_map(|placed| Some(placed.observation?.first_step())).min().unwrap_or(view.step);
-        let times = &plan.world.times;
-        running.earlier.extend((running.first_step..=view.step).map(|step| {
-            let (length, variance) = (times[view.step] - times[step], variance(path, step));
-            (variance * path.model.decay(length), variance * path.model.duration(length))
-        }));
-        running
-    }
-
-    fn rows(&self) -> Range<usize> {
-        2 * self.first_step..2 * self.view.step + 2
-    }
-
-    fn claims(&self) -> impl Iterator<Item = &'a Placed> + use<'a> {
-        let (claims, View { step, paid_through }) = (&self.fit.claims, self.view);
-        let latest = self.plan.world.layout.timeline[step] + self.fit.longest_wait;
-        let unpaid = &claims[claims.partition_point(|placed| placed.claim.pay <= paid_through)..];
-        unpaid.iter().take_while(move |placed| placed.claim.pay <= latest).filter(move |placed| placed.last_open < step)
-    }
-
-    /// For one unit of the claim's value: calls `cross` with its cross terms, and returns the scale and `B` of its series.
-    fn weights(&self, placed: &Placed, mut cross: impl FnMut(usize, [f64; 2])) -> (f64, f64) {
-        let (world, model, step) = (&self.plan.world, &self.path.model, self.view.step);
-        let (date, pay) = (world.layout.timeline[step], placed.claim.pay);
-        let until = |later: Date| if later > date { model.duration(date.years_to(later)) } else { 0.0 };
-        let overdue = pay.years_to(date).max(0.0);
-        let mut scale = match self.fit.curve {
-            Some(curve) if overdue > 0.0 => world.frame.market.curves[curve].interest(date, pay) + 1.0,
-            _ => 1.0,
-        };
-        let Some((observation, rate)) = placed.observation.zip(placed.claim.floating) else { return (scale, 0.0) };
-
-        let (mut covariance, mut centring) = (0.0, 0.0);
-        observation.loadings(step, self.path, &world.times, |loading| {
-            let earlier = self.earlier[loading.step - self.first_step];
-            (covariance, centring) = (covariance + loading.state * earlier.0, centring + loading.state * earlier.1);
-        });
-        // The amount was normalised under its payment date's measure, which is behind this one's.
-        scale *= 1.0 - overdue * covariance;
-        let predicted = if covariance == 0.0 { 0.0 } else { covariance / variance(self.path, step) };
-        let duration = until(pay) - predicted - if rate.compounded { until(rate.end) } else { 0.0 };
-        let mut add = |row: usize, weight: f64| {
-            if weight != 0.0 {
-                cross(row, [scale * weight, -scale * weight * duration]);
-            }
-        };
-        observation.loadings(step, self.path, &world.times, |loading| {
-            add(2 * loading.step, loading.state);
-            add(2 * loading.step + 1, loading.noise);
-        });
-        add(2 * step, -predicted);
-        (scale * (1.0 + centring), duration)
     }
 }

@@ -4,6 +4,7 @@ mod cir;
 mod fixing;
 mod linear;
 mod options;
+mod running;
 mod series;
 mod table;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Options on each path, by the closed forms of [`crate::pricing::model`] given the path's state.
 
-use super::fixing::Observation;
+use super::fixing::{Loading, Moments, Observation};
 use super::linear::LinearFit;
 use super::table::Table;
 use crate::pricing::input::{Code, Invalid};
@@ -9,12 +9,13 @@ use crate::pricing::model::{Claim, Exercise, OptionLet, asset_forward, claims, f
 use crate::pricing::product::{AssetOption, CapFloor, Position, Settlement, Swaption};
 use crate::pricing::time::Date;
 use crate::pricing::xva::engine::gaussian_paths::{GaussianPaths, RatePath};
-use crate::pricing::xva::engine::{Block, Plan, Unit, View};
+use crate::pricing::xva::engine::{Block, Plan, Track, Unit, View};
 
 #[derive(Clone, Copy)]
 enum Source {
-    State(usize, usize),
-    Noise(usize, usize),
+    /// A currency and a step.
+    Path(Track, usize, usize),
+    /// A unit and a step.
     LogPrice(usize, usize),
 }
 
@@ -115,8 +116,7 @@ impl OptionValuer {
             let mut held = Row::ZERO;
             table.iter().for_each(|(step, table)| table.add(block.state(self.unit, *step), &mut held));
             let source = |source| match source {
-                Source::State(currency, step) => block.state(currency, step),
-                Source::Noise(currency, step) => block.noise(currency, step),
+                Source::Path(track, currency, step) => block.track(track, currency, step),
                 Source::LogPrice(unit, step) => block.log_price(unit, step),
             };
             formulas.iter().for_each(|formula| formula.add(source, &mut held));
@@ -153,8 +153,10 @@ impl Site<'_> {
             return Log::default().plus((self.log_discount)(date) - (self.log_discount)(pay), []);
         }
         let duration = path.model.duration(date.years_to(pay));
-        Log::default()
-            .plus(-0.5 * duration * duration * path.variances[step], [(-duration, Source::State(currency, step))])
+        Log::default().plus(
+            -0.5 * duration * duration * path.variances[step],
+            [(-duration, Source::Path(Track::State, currency, step))],
+        )
     }
 
     fn asset_option(&self, option: &AssetOption, paths: &GaussianPaths) -> Result<Vec<Holding>, Invalid> {
@@ -208,23 +210,23 @@ impl Site<'_> {
         let (world, model, date) = (&self.plan.world, &self.path.model, self.date(step));
         let as_of = world.frame.market.as_of;
         let remaining = option.variance(model, as_of, date);
-        let mut forward = Log::default()
-            .plus(option.forward.max(1e-300).ln() - 0.5 * (option.variance(model, as_of, as_of) - remaining), []);
-        let mut load = |at: usize, state: f64, noise: f64| {
-            let centring = model.duration(self.date(at).years_to(option.pay)) * self.path.variances[at];
-            let terms = [(state, Source::State(self.unit, at)), (noise, Source::Noise(self.unit, at))];
-            forward = std::mem::take(&mut forward).plus(state * centring, terms);
-        };
         let until = |later: Date| model.duration(date.years_to(later).max(0.0));
-        match option.floating {
-            Some(rate) if rate.fixing >= date => load(step, until(rate.end) - until(rate.start), 0.0),
-            Some(rate) => {
-                Observation::new(rate, self.path, world)
-                    .loadings(step, self.path, &world.times, |at| load(at.step, at.state, at.noise));
-                load(step, if rate.compounded { until(rate.end) } else { 0.0 }, 0.0);
-            }
-            None => {}
+        let ahead = option.floating.filter(|rate| rate.compounded || rate.fixing >= date);
+        let weight = ahead.map_or(0.0, |rate| until(rate.end) - until(rate.start));
+        let (mut loadings, mut first_step) = (vec![Loading { track: Track::State, step, weight }], step);
+        if let Some(rate) = option.floating.filter(|rate| rate.fixing < date) {
+            let observation = Observation::new(rate, self.path, world);
+            observation.loadings(step, self.path, &world.times, |loading| loadings.push(loading));
+            first_step = observation.first_step();
         }
+        let centring = |at: usize| model.duration(self.date(at).years_to(option.pay)) * self.path.variance(at);
+        let centrings = Moments::new(first_step..=step, &world.times, centring);
+        let known = option.variance(model, as_of, as_of) - remaining;
+        let forward = Log::default().plus(
+            option.forward.max(1e-300).ln() - 0.5 * known
+                + loadings.iter().map(|loading| centrings.of(*loading)).sum::<f64>(),
+            loadings.iter().map(|at| (at.weight, Source::Path(at.track, self.unit, at.step))),
+        );
         let discount = self.bond(self.unit, self.path, step, option.pay).plus(option.scale.abs().ln(), []);
         Black { sign, discount, forward, strike: option.strike, deviation: remaining.sqrt() }
     }
