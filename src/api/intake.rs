@@ -30,6 +30,10 @@ pub struct Intake {
     blocks: Arc<Semaphore>,
 }
 
+/// The most bytes that a body may unpack to. It travels in the request's extensions, for a workbook's sake.
+#[derive(Clone, Copy)]
+pub struct SizeLimit(pub usize);
+
 /// One body's share of the memory, until it is dropped.
 #[derive(Default)]
 pub struct Allowance(Option<OwnedSemaphorePermit>);
@@ -55,6 +59,7 @@ impl Intake {
             request.headers_mut().remove(header::CONTENT_ENCODING);
             request.headers_mut().insert(header::CONTENT_LENGTH, bytes.len().into());
         }
+        request.extensions_mut().insert(SizeLimit(self.limit));
         *request.body_mut() = Body::from(bytes);
         Ok(allowance)
     }

@@ -57,6 +57,7 @@ pub fn router(app: App) -> Router {
     let router = translated_routes()
         .merge(explorer)
         .merge(page::routes())
+        .merge(tables::templates())
         .fallback(routes::service::no_such_route)
         .method_not_allowed_fallback(routes::service::no_such_method)
         .layer(layers);

@@ -4,7 +4,7 @@ use axum::Router;
 use axum::http::header;
 use axum::routing::get;
 
-use super::{App, tables};
+use super::App;
 
 /// The page loads only its own files, talks only to its own server, and cannot turn text into markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
@@ -40,7 +40,7 @@ const FILES: &[(&str, &str)] = &files![
 
 pub fn routes() -> Router<App> {
     let files = [("/", include_str!("index.html"))].into_iter().chain(FILES.iter().copied());
-    files.fold(tables::templates(), |router, (path, text)| {
+    files.fold(Router::new(), |router, (path, text)| {
         let headers = [
             (header::CONTENT_TYPE, content_type(path)),
             (header::CONTENT_SECURITY_POLICY, POLICY),

@@ -20,6 +20,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tokio::sync::Semaphore;
 
+use super::intake::SizeLimit;
 use super::{BODY_LIMIT, Problem, Reply, off_thread, spec};
 use crate::pricing::input::{Code, Invalid};
 use crate::tables::{CSV, XLSX};
@@ -65,8 +66,9 @@ async fn with_tables(request: Request, next: Next, format: Option<Format>) -> Re
     }
     let mut provenance = None;
     if let Some(schema) = operation.request.filter(|_| upload::holds_tables(&parts.headers)) {
+        let limit = parts.extensions.get().map_or(BODY_LIMIT, |SizeLimit(limit)| *limit);
         let assembled = match Upload::receive(&parts.headers, body, fields).await {
-            Ok(upload) => in_turn(move || Ok(assemble::assemble(schema, &upload, BODY_LIMIT))).await?,
+            Ok(upload) => in_turn(move || Ok(assemble::assemble(schema, &upload, limit))).await?,
             Err(error) => Err(vec![error]),
         };
         (body, provenance) = match assembled {

@@ -3,11 +3,13 @@
 use std::io::{Cursor, Read, Write};
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet};
-use xvad::tables::{Options, read};
+use xvad::api::Settings;
+use xvad::store::Store;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-use super::{PRICE, XVA, assert_placed, post_table, refused_at, template};
+use super::{PRICE, XLSX, XVA, assert_placed, post_table, refused_at, template};
+use crate::harness::Server;
 
 /// A sheet of text cells, from CSV without quotes.
 fn sheet<'a>(book: &'a mut Workbook, name: &str, text: &str) -> &'a mut Worksheet {
@@ -95,7 +97,9 @@ fn sheets_are_chosen_by_their_headers_or_by_name() {
 #[test]
 fn a_workbook_that_unpacks_past_the_limit_is_refused() {
     const LIMIT: usize = 1 << 20;
-    let refusal = |file: &[u8]| read(file, &Options::default(), LIMIT, |_| 0).unwrap_err().note().detail;
+    let server = Server::with(Store::with_demo().unwrap(), Settings { max_body: LIMIT, ..Settings::default() });
+    let refusal =
+        |file: &[u8]| server.send("POST", PRICE, &[("content-type", XLSX)], file.to_vec()).expect(413).to_string();
     let padded =
         edited(swap("fixed_rate", 0.005, "General"), "<sheetData>", &format!("{}<sheetData>", " ".repeat(LIMIT)));
     assert!(padded.len() < LIMIT / 50 && refusal(&padded).contains("unpacks past the limit of 1048576"));
