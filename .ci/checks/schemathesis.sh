@@ -8,9 +8,9 @@ need_python schemathesis schemathesis==4.32.5
 secret=only-for-this-check-$RANDOM
 start_server --api-keys "check:admin:$secret" --normal-priority
 
-# It keeps notes in the folder it runs in.
+# It keeps notes in the folder it runs in. With more workers, its threads trip over the AST parser of Python 3.11.
 cd "$(mktemp -d)"
 schemathesis run "$URL/openapi.json" --header "Authorization: Bearer $secret" \
   --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance,ignored_auth \
-  --phases "${PHASES:-examples,fuzzing,stateful}" --max-examples "${EXAMPLES:-30}" --seed 2026 --workers 2 \
+  --phases "${PHASES:-examples,fuzzing,stateful}" --max-examples "${EXAMPLES:-30}" --seed 2026 --workers 1 \
   --request-timeout 120 --suppress-health-check all --no-shrink --no-color
