@@ -257,6 +257,8 @@ def main() -> None:
         "--ore", metavar="COMMAND", help="given PREFIX.ore.json, prints {seconds: {wall}, cva}; needs --make-book"
     )
     parser.add_argument("--quantlib", metavar="COMMAND", help="such as 'python benches/quantlib_peer.py'")
+    groups = {group.__name__: group for group in (small_books, large_books, in_process, serving)}
+    parser.add_argument("--only", nargs="+", choices=groups, default=list(groups), help="some of the rows")
     options = parser.parse_args()
     if options.ore and not options.make_book:
         sys.exit("--ore needs --make-book, which writes its input")
@@ -266,8 +268,8 @@ def main() -> None:
     print("| Work | Target | Measured | Ratio |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         options.scratch = Path(scratch)
-        for group in (small_books, large_books, in_process, serving):
-            for row in group(options):
+        for name in options.only:
+            for row in groups[name](options):
                 print(f"| {' | '.join(row)} |", flush=True)
 
 

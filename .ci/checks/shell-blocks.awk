@@ -1,11 +1,11 @@
 # Prints the commands in a Markdown page's shell blocks, but for those that .ci/run covers in its own steps:
-# `cargo run`, `cargo test`, `cargo bench`, and .ci/run and its checks themselves.
+# `cargo run`, `cargo test`, `cargo bench`, benches/targets.py, and .ci/run and its checks themselves.
 
 /^ *```(sh|bash|shell) *$/ { inside = 1; indent = index($0, "`"); next }
 /^ *```/ { inside = 0 }
 !inside { next }
 
 { line = substr($0, indent) }
-!continued { covered = line ~ /^([A-Z_]+=[^ ]* +)*(cargo +(run|test|bench)( |$)|(bash +)?(\.\/)?\.ci\/)/ }
+!continued { covered = line ~ /^([A-Z_]+=[^ ]* +)*(cargo +(run|test|bench)( |$)|python3 +benches\/|(bash +)?(\.\/)?\.ci\/)/ }
 { continued = line ~ /\\$/ }
 !covered { print line }
