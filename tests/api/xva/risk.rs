@@ -13,10 +13,11 @@ fn assert_agrees_with_bumps(request: &Value, method: &str) {
     assert!(["rate", "credit", "volatility", "funding"].iter().all(|kind| rows.iter().any(|row| row["kind"] == *kind)));
     for row in rows {
         // A whole shift of a price or a volatility carries enough paths across zero for curvature to show.
-        let step = if method == "adjoint" && ["fx", "equity", "volatility"].iter().any(|kind| row["kind"] == *kind) {
-            0.1
-        } else {
-            1.0
+        // A CSA's thresholds are more kinks, and leave so little risk to volatility that the paths crossing them show.
+        let step = match (method, row["kind"].as_str().unwrap()) {
+            ("adjoint", "volatility") if request["netting_sets"][0]["csa"].is_object() => 0.001,
+            ("adjoint", "fx" | "equity" | "volatility") => 0.1,
+            _ => 1.0,
         };
         let [up, down] = [step, -step].map(|times| post("/v1/xva", &moved(request, row, times))["total"].clone());
         for field in ["npv", "cva", "dva", "fva", "lva"] {
@@ -50,7 +51,8 @@ fn the_adjoint_holds_for_three_currencies_and_a_share() {
 #[test]
 fn the_adjoint_holds_under_a_csa() {
     let csa = json!({"csa": {"own_threshold": 5e4, "counterparty_threshold": 2e5, "margin_period": "14D", "rate_spread": 0.002, "currency": "USD"}});
-    assert_agrees_with_bumps(&inline(&linear_trades()[..5], csa, json!({})), "adjoint");
+    let simulation = json!({"simulation": {"paths": 32_768}});
+    assert_agrees_with_bumps(&inline(&linear_trades()[..5], csa, simulation), "adjoint");
 }
 
 #[test]
