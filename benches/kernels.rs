@@ -30,13 +30,13 @@ fn first_case(file: &str) -> Value {
     serde_json::from_str::<Value>(file).unwrap()[0]["body"].take()
 }
 
-#[divan::bench(counter = ItemsCount::new(LANES))]
+#[divan::bench(counter = ItemsCount::new(LANES), sample_size = 10_000)]
 fn vector_exp(bencher: Bencher) {
     let (exponents, mut out) = (Row(std::array::from_fn(|i| i as f64 / 100.0 - 0.6)), Row::ZERO);
     bencher.bench_local(|| scaled_exp(black_box(&mut out), 1.0, black_box(&exponents)));
 }
 
-#[divan::bench(counter = ItemsCount::new(LANES))]
+#[divan::bench(counter = ItemsCount::new(LANES), sample_size = 10_000)]
 fn sobol_normals(bencher: Bencher) {
     let mut out = Row::ZERO;
     bencher.bench_local(|| Draws::new(1, 0, 3).normals(black_box(40), black_box(&mut out)));
