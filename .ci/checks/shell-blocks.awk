@@ -6,6 +6,6 @@
 !inside { next }
 
 { line = substr($0, indent) }
-!continued { covered = line ~ /^([A-Z_]+=[^ ]* +)*(cargo +(run|test|bench)( |$)|python3 +benches\/|(bash +)?(\.\/)?\.ci\/)/ }
+!continued { covered = line ~ /^([A-Z0-9_]+=[^ ]* +)*(cargo +(run|test|bench)( |$)|python3 +benches\/|(bash +)?(\.\/)?\.ci\/)/ }
 { continued = line ~ /\\$/ }
 !covered { print line }
