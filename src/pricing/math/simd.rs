@@ -174,11 +174,6 @@ kernels! {
         *out = sum;
     }
 
-    /// `out += weight × row`.
-    pub fn add_scaled(out: &mut Row, weight: f64, row: &Row) {
-        each_lane!(out, |i, out| out + weight * row[i]);
-    }
-
     /// `out += weight × a × b`.
     pub fn add_product(out: &mut Row, weight: f64, a: &Row, b: &Row) {
         each_lane!(out, |i, out| out + weight * a[i] * b[i]);
