@@ -3,9 +3,10 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::gain::{Obligor, feasible_correlation, recovery_rate};
+use super::gain::{Obligor, feasible_correlation};
 use super::quotes::MoneyMarket;
 use super::term::Term;
+use crate::pricing::calibration::recovery_rate;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, ensure, within};
 use crate::pricing::market::{CreditCurve, Market};
 

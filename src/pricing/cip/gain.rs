@@ -37,14 +37,6 @@ impl Obligor {
     }
 }
 
-/// Refuses a `recovery` outside [0, 1).
-pub fn recovery_rate(recovery: f64) -> Result<f64, Invalid> {
-    ensure((0.0..1.0).contains(&recovery), "recovery", Code::OutOfRange, || {
-        format!("must be at least 0 and below 1, not {recovery}")
-    })?;
-    Ok(recovery)
-}
-
 /// Refuses a `default_correlation` outside a range, whose ends are shown rounded inwards.
 pub fn feasible_correlation(correlation: f64, (lowest, highest): (f64, f64), given: &str) -> Result<(), Invalid> {
     const ROUNDING: f64 = 1e-12;

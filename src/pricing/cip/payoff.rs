@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::gain::{FundedPosition, Obligor, feasible_correlation, recovery_rate};
+use super::gain::{FundedPosition, Obligor, feasible_correlation};
 use super::report::FirmView;
+use crate::pricing::calibration::recovery_rate;
 use crate::pricing::input::{
     Code, Entries, Invalid, Located, Note, Rate, at_most, ensure, exactly_one, non_negative, positive, within,
 };

@@ -1,7 +1,7 @@
 //! From any one way of quoting a bond to all the others.
 
 use super::asw_ticket::{AswTicket, BondCashflow, BondSensitivities};
-use super::bump::{BASIS_POINT, slope};
+use super::bump::slope;
 use super::floating_recovery::FloatingRecovery;
 use super::package::RunningPackage;
 use super::screen::{Conversion, conversion};
@@ -10,6 +10,7 @@ use super::terms::{one_of, recovery_or_default, required, same_currency};
 use crate::pricing::input::{Code, Invalid, Located, Note, Rate, ensure};
 use crate::pricing::market::{CreditCurve, Market};
 use crate::pricing::product::{BondTerms, FloatingSide, Hazard};
+use crate::pricing::valuation::BASIS_POINT;
 
 conversion! {
     /// A bond and one quote for it: a price, a yield, a spread, a hazard rate or a credit curve.

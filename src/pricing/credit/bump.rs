@@ -2,7 +2,6 @@
 
 use crate::pricing::input::Invalid;
 
-pub const BASIS_POINT: f64 = 1e-4;
 /// Recovery risk is quoted per point.
 pub const POINT: f64 = 1e-2;
 /// The share of a unit by which an input is bumped.

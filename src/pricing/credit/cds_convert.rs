@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::bump::{BASIS_POINT, POINT, slope};
+use super::bump::{POINT, slope};
 use super::floating_recovery::FloatingRecovery;
 use super::screen::{Conversion, conversion};
 use super::terms::{one_of, recovery_or_default, required, same_currency};
@@ -13,6 +13,7 @@ use crate::pricing::input::{Invalid, Located, Note, Rate, non_negative, positive
 use crate::pricing::market::{CreditCurve, Currency, Curve, Market};
 use crate::pricing::product::{CdsContract, CdsPricer, Hazard};
 use crate::pricing::time::{Date, Tenor};
+use crate::pricing::valuation::BASIS_POINT;
 
 const DEFAULT_NOTIONAL: f64 = 1e7;
 

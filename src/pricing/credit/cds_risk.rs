@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::bump::{BASIS_POINT, Bumped, POINT};
+use super::bump::{Bumped, POINT};
 use crate::pricing::calibration::{Calibrated, CreditSpec, MarketRef, ParPillar, ParSpreads};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress, Rate, at_most};
 use crate::pricing::market::{CreditCurve, Currency, Curves, Market, Version};
 use crate::pricing::product::{Cds, Position, Resolver, Trade, check_ids};
 use crate::pricing::time::Date;
+use crate::pricing::valuation::BASIS_POINT;
 
 /// Trades in a request for CDS risk.
 pub const RISK_TRADES: usize = 20_000;

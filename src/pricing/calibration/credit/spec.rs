@@ -57,7 +57,7 @@ pub(super) struct Fitted {
     pub warnings: Vec<Note>,
 }
 
-/// Checks a `recovery` from which a hazard rate is to be implied.
+/// Refuses a `recovery` outside [0, 1): with no loss on default, no spread can be turned into a default probability.
 pub fn recovery_rate(recovery: f64) -> Result<f64, Invalid> {
     ensure((0.0..1.0).contains(&recovery), "recovery", Code::OutOfRange, || {
         format!("must be at least 0 and below 1, not {recovery}")
