@@ -4,4 +4,4 @@ set -euo pipefail
 source .ci/common.sh
 
 cargo test --locked --bench kernels
-XVAD_NORMAL_PRIORITY=true python3 benches/targets.py --binary "$XVAD" --only small_books large_books serving
+python3 benches/targets.py --binary "$XVAD" --only small_books large_books serving

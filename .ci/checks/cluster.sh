@@ -11,7 +11,7 @@ work=$(mktemp -d)
 launch 'client connections on 127\.0\.0\.1:[0-9]+' nats-server --jetstream --addr 127.0.0.1 --port -1 --store_dir "$work/nats"
 nats="nats://${ANNOUNCED##* }"
 for replica in 1 2 3; do
-  start_xvad "$XVAD" serve --nats-url "$nats" --normal-priority
+  start_xvad "$XVAD" serve --nats-url "$nats"
   export "REPLICA_$replica=${URL#http://}"
 done
 third=$SERVER

@@ -7,7 +7,7 @@ source .ci/common.sh
 need_debian curl jq
 scratch=$(mktemp -d)
 PATH="$(dirname "$XVAD"):$PATH"
-export XDG_DATA_HOME="$scratch" XVAD_NORMAL_PRIORITY=true
+export XDG_DATA_HOME="$scratch"
 # A refusal fails its command, even where the page leaves out -f. A block that shows one says --no-fail.
 export CURL_HOME="$scratch"
 echo fail >"$scratch/.curlrc"

@@ -5,7 +5,7 @@ source .ci/common.sh
 
 need_python client openapi-python-client==0.29.1
 export XVAD_KEY=only-for-this-check-$RANDOM
-start_server --api-keys "check:write:$XVAD_KEY" --normal-priority
+start_server --api-keys "check:write:$XVAD_KEY"
 
 generated=$(mktemp -d)
 # It warns at length that it sends CSV and xlsx only as uploads, not as bare bodies.

@@ -6,7 +6,7 @@ source .ci/common.sh
 
 need_python schemathesis schemathesis==4.32.5
 secret=only-for-this-check-$RANDOM
-start_server --api-keys "check:admin:$secret" --normal-priority
+start_server --api-keys "check:admin:$secret"
 
 # It keeps notes in the folder it runs in. With more workers, its threads trip over the AST parser of Python 3.11.
 cd "$(mktemp -d)"

@@ -30,8 +30,6 @@ pub struct Settings {
     pub max_queue: usize,
     /// Jobs that this process computes at once.
     pub job_workers: usize,
-    /// Whether large computations give way to everything else on the machine.
-    pub low_priority: bool,
     pub jobs: JobBounds,
 }
 
@@ -45,7 +43,6 @@ impl Default for Settings {
             max_running: 4,
             max_queue: 64,
             job_workers: 2,
-            low_priority: false,
             jobs: JobBounds::default(),
         }
     }

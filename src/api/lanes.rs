@@ -2,6 +2,9 @@
 //!
 //! rayon finishes what it has before it takes anything new, so in one pool a short request would wait out a long
 //! one. Each running computation therefore has a pool to itself, and the operating system shares the cores.
+//!
+//! No lane lowers its priority. That would hold against every program on the machine, and one busy neighbour would
+//! starve it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -44,7 +47,6 @@ pub struct Lane {
     width: usize,
     queue: usize,
     threads: usize,
-    low_priority: bool,
     places: Arc<Semaphore>,
     turns: Arc<Semaphore>,
     /// Made when first needed. The last one used, whose memory is warm, is taken first.
@@ -59,7 +61,6 @@ impl Lanes {
                 width,
                 queue,
                 threads: if is_long { settings.threads } else { 1 },
-                low_priority: is_long && settings.low_priority,
                 places: Arc::new(Semaphore::new(width + queue)),
                 turns: Arc::new(Semaphore::new(width)),
                 idle: Mutex::default(),
@@ -123,26 +124,9 @@ impl Lane {
     fn new_pool(&self) -> Result<Arc<ThreadPool>, Problem> {
         let name = self.name;
         let builder = ThreadPoolBuilder::new().num_threads(self.threads).thread_name(move |_| format!("xvad-{name}"));
-        let builder = if self.low_priority { builder.start_handler(|_| give_way()) } else { builder };
         builder.build().map(Arc::new).map_err(|cause| {
             tracing::error!(%cause, "cannot start threads");
             Problem::internal()
         })
-    }
-}
-
-/// Linux preempts an idle-class thread as soon as another wakes, where a merely nice one finishes its time slice.
-fn give_way() {
-    use thread_priority::ThreadPriority;
-    #[cfg(target_os = "linux")]
-    let lowered = {
-        use thread_priority::{NormalThreadSchedulePolicy, ThreadSchedulePolicy};
-        let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
-        thread_priority::set_thread_priority_and_policy(thread_priority::thread_native_id(), ThreadPriority::Min, idle)
-    };
-    #[cfg(not(target_os = "linux"))]
-    let lowered = thread_priority::set_current_thread_priority(ThreadPriority::Min);
-    if let Err(cause) = lowered {
-        tracing::debug!(%cause, "cannot lower a thread's priority");
     }
 }

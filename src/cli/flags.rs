@@ -117,7 +117,7 @@ pub struct Limits {
     /// Jobs that may wait or run; more get 429
     #[arg(long, env = "XVAD_MAX_JOBS", value_name = "N", default_value_t = 1_000)]
     max_jobs: u32,
-    /// Do not lower the priority of large computations; for a machine that other programs keep busy
+    /// Has no effect: every computation runs at the priority that xvad was started with
     #[arg(long, env = "XVAD_NORMAL_PRIORITY", value_parser = BoolishValueParser::new())]
     normal_priority: bool,
 }
@@ -163,7 +163,6 @@ impl Options {
             max_running: limits.max_running.get().into(),
             max_queue: limits.max_queue.into(),
             job_workers: limits.job_workers.into(),
-            low_priority: !limits.normal_priority,
             jobs: JobBounds {
                 unfinished: limits.max_jobs as usize,
                 keep: keeping.keep_jobs.map_or(usual_jobs, |keep| keep.get() as usize),

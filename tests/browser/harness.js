@@ -24,15 +24,7 @@ after(async () => {
 
 /** Starts a server on a free port, and gives its address. */
 export async function serve(...flags) {
-  const common = [
-    "serve",
-    "--ephemeral",
-    "--normal-priority",
-    "--listen",
-    "127.0.0.1:0",
-    "--log",
-    "info,xvad::request=off",
-  ];
+  const common = ["serve", "--ephemeral", "--listen", "127.0.0.1:0", "--log", "info,xvad::request=off"];
   const server = spawn(process.env.XVAD, [...common, ...flags]);
   servers.push(server);
   return new Promise((resolve, reject) => {

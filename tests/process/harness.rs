@@ -45,8 +45,16 @@ impl Process {
         String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn signal(&self, name: &str) {
+        assert!(Command::new("sh").arg("-c").arg(format!("kill -s {name} {}", self.id())).status().unwrap().success());
+    }
+
     pub fn terminate(&self) {
-        assert!(Command::new("sh").arg("-c").arg(format!("kill {}", self.child.id())).status().unwrap().success());
+        self.signal("TERM");
     }
 
     pub fn wait(&mut self) -> ExitStatus {
@@ -66,10 +74,10 @@ impl Drop for Process {
     }
 }
 
-/// A command that reads none of the tester's own settings, and does not starve beside other tests.
+/// A command that reads none of the tester's own settings.
 pub fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    command.env_clear().env("XVAD_LISTEN", "127.0.0.1:0").env("XVAD_NORMAL_PRIORITY", "true");
+    command.env_clear().env("XVAD_LISTEN", "127.0.0.1:0");
     command
 }
 

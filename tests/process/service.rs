@@ -115,3 +115,22 @@ fn draining_has_an_end() {
     server.await_running("large", 1);
     assert!(server.stop().contains("unanswered"));
 }
+
+/// A thread of a lower class or a higher niceness would starve beside any busy program.
+#[test]
+#[cfg(target_os = "linux")]
+fn computations_keep_the_priority_of_the_process() {
+    for flags in [&["--ephemeral"][..], &["--ephemeral", "--normal-priority"]] {
+        let server = Xvad::start(flags);
+        server.call("POST", "/v1/xva", &book(1, 64)).expect(200);
+        server.result(&server.submit("xva", &book(1, 64))).expect(200);
+        // Fields 19 and 41 of `stat` are the niceness and the class.
+        let priority = |stat: &str| [19, 41].map(|field| stat.split(' ').nth(field - 1).map(str::to_owned));
+        let folder = format!("/proc/{}", server.process.id());
+        let of_process = priority(&std::fs::read_to_string(format!("{folder}/stat")).unwrap());
+        let threads = std::fs::read_dir(format!("{folder}/task")).unwrap();
+        let threads = threads.filter_map(|thread| std::fs::read_to_string(thread.ok()?.path().join("stat")).ok());
+        let computing: Vec<_> = threads.filter(|stat| stat.contains("(xvad-")).collect();
+        assert!(computing.len() >= 2 && computing.iter().all(|stat| priority(stat) == of_process), "{computing:?}");
+    }
+}
