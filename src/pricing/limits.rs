@@ -17,6 +17,8 @@ pub const PERIODS: usize = 1_500;
 pub const TRADES: usize = 1_000_000;
 /// Rows of cash flows or of curve points in a response.
 pub const REPORTED_ROWS: usize = 2_000_000;
+/// Errors, or warnings, in a response. The rest are counted.
+pub const LISTED_NOTES: usize = 1_000;
 /// Rate, FX and equity factors in a market's model.
 pub const FACTORS: usize = 500;
 /// Swaptions that one model is calibrated to.

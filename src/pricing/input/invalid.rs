@@ -5,6 +5,12 @@ use std::fmt::{self, Display};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::brevity::{clipped, shortened};
+use crate::pricing::limits::LISTED_NOTES;
+
+/// Bytes of one key in a pointer.
+const KEY_BYTES: usize = 500;
+
 /// The kind of an error or warning. Programs should branch on this, not on the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -50,7 +56,12 @@ pub struct Note {
 
 impl Note {
     pub fn new(code: Code, detail: impl Into<String>) -> Self {
-        Self { pointer: String::new(), code, detail: detail.into() }
+        Self { pointer: String::new(), code, detail: shortened(detail.into()) }
+    }
+
+    /// The same note, short again after more has been put in its text.
+    pub fn shortened(self) -> Self {
+        Self { detail: shortened(self.detail), ..self }
     }
 }
 
@@ -63,6 +74,7 @@ impl Located for Note {
     fn at(mut self, token: impl Display) -> Self {
         let token = token.to_string();
         if !token.is_empty() {
+            let token = clipped(&token, KEY_BYTES);
             self.pointer = format!("/{}{}", token.replace('~', "~0").replace('/', "~1"), self.pointer);
         }
         self
@@ -104,6 +116,9 @@ impl Invalid {
 impl Display for Invalid {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         for (i, note) in self.0.iter().enumerate() {
+            if i == LISTED_NOTES {
+                return write!(f, " (and {} more)", self.0.len() - i);
+            }
             let gap = if i == 0 { "" } else { "; " };
             let colon = if note.pointer.is_empty() { "" } else { ": " };
             write!(f, "{gap}{}{colon}{}", note.pointer, note.detail)?;

@@ -1,5 +1,6 @@
 //! What every request is made of, and how one is refused.
 
+mod brevity;
 mod entries;
 mod invalid;
 mod progress;
