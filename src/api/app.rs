@@ -11,6 +11,7 @@ use super::access::Access;
 use super::intake::Intake;
 use super::lanes::Lanes;
 use super::metrics::Metrics;
+use super::outlet::Outlet;
 use super::{BODY_LIMIT, runner, sharing};
 use crate::cluster::{Cluster, WorkQueue};
 use crate::jobs::{JobBounds, Jobs, Queue};
@@ -20,6 +21,8 @@ pub struct Settings {
     pub access: Access,
     /// Bytes in a request body, before and after decompression.
     pub max_body: usize,
+    /// MiB of large replies that may wait for their readers.
+    pub max_replies_mb: usize,
     /// How long a request may take, from its headers to its reply.
     pub timeout: Duration,
     /// Threads that one large computation uses.
@@ -38,6 +41,7 @@ impl Default for Settings {
         Self {
             access: Access::default(),
             max_body: BODY_LIMIT,
+            max_replies_mb: 1024,
             timeout: Duration::from_secs(300),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             max_running: 4,
@@ -58,6 +62,7 @@ pub struct Shared {
     pub stopping: CancellationToken,
     pub(super) access: Access,
     pub(super) intake: Intake,
+    pub(super) outlet: Outlet,
     pub(super) timeout: Duration,
     pub(super) lanes: Lanes,
     pub(super) metrics: Metrics,
@@ -88,6 +93,7 @@ impl App {
             stopping: CancellationToken::new(),
             access: settings.access,
             intake: Intake::new(settings.max_body),
+            outlet: Outlet::new(settings.max_replies_mb),
             timeout: settings.timeout,
             metrics: Metrics::new(),
             shares,

@@ -4,11 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use axum::body::{Bytes, to_bytes};
 use axum::extract::{FromRequest, Request};
-use axum::http::{StatusCode, Uri, header};
+use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub use super::outlet::reply;
+use super::outlet::stream_reply;
 use super::{App, Problem};
 use crate::jobs::Pin;
 use crate::json;
@@ -87,7 +89,7 @@ impl Context {
 
 impl Call {
     /// Parses, computes and serialises on rayon. If the client goes away, the computation is told to stop.
-    pub async fn compute<T: DeserializeOwned, R: Serialize>(
+    pub async fn compute<T: DeserializeOwned, R: Serialize + Send + 'static>(
         self,
         work: impl FnOnce(T, &Context) -> Result<R, Invalid> + Send + 'static,
     ) -> Reply {
@@ -110,7 +112,7 @@ impl Call {
     }
 
     /// As [`Self::compute`], but a small body is answered where it is. Only for work of microseconds.
-    pub async fn compute_quick<T: DeserializeOwned, R: Serialize>(
+    pub async fn compute_quick<T: DeserializeOwned, R: Serialize + Send + 'static>(
         self,
         work: impl FnOnce(T, &Context) -> Result<R, Invalid> + Send + 'static,
     ) -> Reply {
@@ -136,16 +138,12 @@ impl Call {
     }
 }
 
-fn answer<T: DeserializeOwned, R: Serialize>(
+fn answer<T: DeserializeOwned, R: Serialize + Send + 'static>(
     body: &[u8],
     context: &Context,
     work: impl FnOnce(T, &Context) -> Result<R, Invalid>,
 ) -> Reply {
-    reply(&json::read_then(body, |request| work(request, context))?)
-}
-
-pub fn reply(value: &impl Serialize) -> Reply {
-    Ok(([(header::CONTENT_TYPE, "application/json")], json::write(value)?).into_response())
+    stream_reply(json::read_then(body, |request| work(request, context))?, Vec::new())
 }
 
 /// Runs `work` that is outside any computation, such as translating a body, away from tokio's workers.

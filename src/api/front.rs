@@ -50,7 +50,7 @@ async fn serve(app: &App, caller: Result<Option<Caller>, Problem>, mut request: 
         app.intake.receive(&mut request).await.map(Some)
     };
     match admission.await {
-        Ok(_allowance) => Ok(next.run(request).await),
+        Ok(_allowance) => app.outlet.admit(next.run(request).await),
         Err(problem) => {
             intake::discard(request);
             Err(problem)

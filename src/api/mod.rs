@@ -1,5 +1,6 @@
 //! The HTTP API. A route parses, resolves the market, calls `pricing` and replies; it holds no finance.
 
+mod accept;
 mod access;
 mod app;
 mod call;
@@ -7,6 +8,7 @@ mod front;
 mod intake;
 mod lanes;
 mod metrics;
+mod outlet;
 mod page;
 mod problem;
 mod routes;

@@ -6,6 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::pricing::input::{Code, Invalid, Located, Note};
+use crate::pricing::limits::LISTED_NOTES;
 use crate::store::{Outage, StoreError};
 
 /// Why a request was refused (RFC 9457).
@@ -22,8 +23,11 @@ pub struct Problem {
     pub status: u16,
     /// The first error in one line, and how many more there are.
     pub detail: String,
-    /// Every error, each with a pointer into the request.
+    /// The errors, up to 1,000, each with a pointer into the request.
     pub errors: Vec<Note>,
+    /// How many more errors there are, if `errors` does not list them all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omitted_errors: Option<usize>,
 }
 
 impl Problem {
@@ -32,15 +36,21 @@ impl Problem {
     }
 
     pub fn listing(status: StatusCode, errors: Vec<Note>) -> Self {
-        let first = Invalid(errors.iter().take(1).cloned().collect());
-        let detail =
-            if errors.len() > 1 { format!("{first} (and {} more)", errors.len() - 1) } else { first.to_string() };
+        let omitted = errors.len().saturating_sub(LISTED_NOTES);
+        Self::omitting(status, errors.into_iter().take(LISTED_NOTES).map(Note::shortened).collect(), omitted)
+    }
+
+    /// For a list that has been cut already.
+    pub fn omitting(status: StatusCode, errors: Vec<Note>, omitted: usize) -> Self {
+        let (first, count) = (Invalid(errors.iter().take(1).cloned().collect()), errors.len() + omitted);
+        let detail = if count > 1 { format!("{first} (and {} more)", count - 1) } else { first.to_string() };
         Self {
             kind: "about:blank",
             title: status.canonical_reason().unwrap_or("Error"),
             status: status.as_u16(),
             detail,
             errors,
+            omitted_errors: (omitted > 0).then_some(omitted),
         }
     }
 
@@ -57,7 +67,7 @@ impl Problem {
 
     /// Moves the errors inside `field`.
     pub fn inside(self, field: &str) -> Self {
-        Self::listing(self.status_code(), self.errors.at(field))
+        Self::omitting(self.status_code(), self.errors.at(field), self.omitted_errors.unwrap_or(0))
     }
 
     fn status_code(&self) -> StatusCode {
@@ -88,7 +98,7 @@ impl From<Invalid> for Problem {
 impl From<StoreError> for Problem {
     fn from(error: StoreError) -> Self {
         match error {
-            StoreError::Invalid(_) | StoreError::Outage(_) => Invalid::from(error).into(),
+            StoreError::Invalid(_) | StoreError::Outage(_) | StoreError::InDoubt(_) => Invalid::from(error).into(),
             StoreError::NotFound(detail) => Self::new(StatusCode::NOT_FOUND, Code::NotFound, detail),
             StoreError::Stale(detail) => Self::new(StatusCode::PRECONDITION_FAILED, Code::PreconditionFailed, detail),
         }

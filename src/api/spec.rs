@@ -7,6 +7,8 @@ use utoipa::OpenApi;
 
 use super::access::{KEY_HEADER, Scope};
 use super::{Problem, routes, tables};
+use crate::json::OMITTED_WARNINGS;
+use crate::pricing::limits::LISTED_NOTES;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -40,6 +42,7 @@ static DOCUMENT: LazyLock<Value> = LazyLock::new(|| {
             add_problems(operation);
         }
     }
+    spec["components"]["schemas"].as_object_mut().into_iter().flatten().for_each(|(_, schema)| add_count(schema));
     tables::describe(&mut spec);
     spec
 });
@@ -70,13 +73,21 @@ fn add_security(operation: &mut Value, scope: Option<Scope>) {
         format!("The key lacks the `{scope}` scope or, without keys, the host or origin is foreign.").into();
 }
 
+/// The writer of JSON adds this field to any response, so no type declares it.
+fn add_count(schema: &mut Value) {
+    if schema["properties"]["warnings"].is_object() {
+        let description = format!("How many more warnings there are, past the {LISTED_NOTES} that are listed.");
+        schema["properties"][OMITTED_WARNINGS] = json!({"type": "integer", "minimum": 1, "description": description});
+    }
+}
+
 fn add_problems(operation: &mut Value) {
     let mut problems = vec![("default", "Any other refusal.")];
     if operation.get("requestBody").is_some() {
         problems.extend([
             ("400", "The body cannot be parsed."),
             ("413", "The body is too large."),
-            ("422", "The body is understood but cannot be used. `errors` lists every reason."),
+            ("422", "The body is understood but cannot be used. `errors` lists the reasons."),
             ("429", "The queue is full. `Retry-After` says when to try again."),
             ("503", "The time limit passed, or storage is full or out of reach."),
         ]);

@@ -96,6 +96,12 @@ pub struct Limits {
     /// The largest request body, after decompression too, in MiB
     #[arg(long, env = "XVAD_MAX_BODY_MB", value_name = "MIB", default_value = "256")]
     max_body_mb: NonZeroU16,
+    /// Large replies that may wait for their readers, in MiB; more get 429
+    #[arg(long, env = "XVAD_MAX_REPLIES_MB", value_name = "MIB", default_value = "1024")]
+    max_replies_mb: NonZeroU16,
+    /// Open connections, if the limit on open files allows as many; one more closes the longest idle, or gets 429
+    #[arg(long, env = "XVAD_MAX_CONNECTIONS", value_name = "N", default_value = "10000")]
+    pub max_connections: NonZeroU32,
     /// Seconds that a request may take; jobs have no limit
     #[arg(long, env = "XVAD_TIMEOUT", value_name = "SECONDS", default_value = "300")]
     timeout: NonZeroU32,
@@ -158,6 +164,7 @@ impl Options {
         Ok(Settings {
             access: self.admission.access()?,
             max_body: usize::from(limits.max_body_mb.get()) << 20,
+            max_replies_mb: limits.max_replies_mb.get().into(),
             timeout: Duration::from_secs(limits.timeout.get().into()),
             threads: limits.threads.map_or(usual.threads, |threads| threads.get().into()),
             max_running: limits.max_running.get().into(),

@@ -1,6 +1,7 @@
 //! Flags and subcommands.
 
 mod archive;
+mod connections;
 mod flags;
 mod listen;
 mod run;

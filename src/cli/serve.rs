@@ -9,6 +9,7 @@ use std::time::Duration;
 use tokio::net::{TcpListener, lookup_host};
 use tracing_subscriber::EnvFilter;
 
+use super::connections::Connections;
 use super::flags::{LogFormat, Options};
 use super::{Failure, Outcome, listen};
 use crate::api::{self, App, Settings};
@@ -24,9 +25,10 @@ pub async fn serve(options: Options) -> Outcome {
     let (app, storage) = open(&options, settings).await?;
 
     let (workers, router, stop) = (app.start_workers(), api::router(app.clone()), listen::stop_signal()?);
+    let connections = Connections::new(options.limits.max_connections.get().into());
     let scheme = if tls.is_some() { "https" } else { "http" };
     tracing::info!(storage, version = env!("CARGO_PKG_VERSION"), "listening on {scheme}://{}", listener.local_addr()?);
-    let connections = listen::accept(listener, tls, router, stop).await;
+    let connections = listen::Door { tls, router, connections }.accept(listener, stop).await;
 
     let again = listen::stop_signal()?;
     app.stopping.cancel();

@@ -8,13 +8,16 @@ mod reader;
 mod size;
 mod text;
 mod tree;
+mod warnings;
 mod writer;
 
 use serde::de::DeserializeOwned;
 
 use crate::pricing::input::Invalid;
+use crate::pricing::limits::LISTED_NOTES;
 pub use text::decode;
-pub use writer::write;
+pub use warnings::OMITTED_WARNINGS;
+pub use writer::{write, write_in_pieces};
 
 /// Reads a `T` and passes it to `work`. Errors in unreadable [`Entries`](crate::pricing::input::Entries)
 /// and those that `work` finds in the rest are reported together.
@@ -23,6 +26,7 @@ pub fn read_then<T: DeserializeOwned, R>(
     work: impl FnOnce(T) -> Result<R, Invalid>,
 ) -> Result<R, Invalid> {
     let (value, mut notes) = reader::read(&tree::parse(&decode(bytes)?)?);
+    let counted = notes.split_off(notes.len().min(LISTED_NOTES));
     match value.map(work) {
         Some(Ok(result)) if notes.is_empty() => return Ok(result),
         Some(Err(invalid)) if notes.is_empty() => return Err(invalid),
@@ -33,6 +37,7 @@ pub fn read_then<T: DeserializeOwned, R>(
         let tokens = note.pointer.split('/').map(|token| token.parse::<usize>().map_err(|_| token.to_owned()));
         tokens.collect::<Vec<_>>()
     });
+    notes.extend(counted);
     Err(Invalid(notes))
 }
 

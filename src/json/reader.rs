@@ -9,10 +9,12 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as 
 use super::error::{Error, repeated};
 use super::tree::{Member, Node};
 use crate::pricing::input::{Code, Located, Note};
+use crate::pricing::limits::LISTED_NOTES;
 
 const TAG: &str = "type";
 
-/// The value if it could be built, and every error met on the way.
+/// The value if it could be built, and every error met on the way. Those that a reply will only count
+/// come last, and have no text.
 pub fn read<T: DeserializeOwned>(root: &Node) -> (Option<T>, Vec<Note>) {
     let notes = RefCell::default();
     let reader = Reader { node: root, path: &Path::Root, notes: &notes, tagged: false };
@@ -47,7 +49,9 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn note(self, error: Error) -> Error {
-        self.notes.borrow_mut().extend(error.0.map(|note| self.path.locate(*note)));
+        let mut notes = self.notes.borrow_mut();
+        let is_listed = notes.len() < LISTED_NOTES;
+        notes.extend(error.0.map(|note| if is_listed { self.path.locate(*note) } else { Note::new(note.code, "") }));
         Error(None)
     }
 

@@ -206,12 +206,12 @@ impl<T: Document> Shelf<T> {
             let before = self.histories.head(&entry.name)?;
             let after = match (self.verdict(&before.value, entry)?, entry.source) {
                 (Verdict::Write, Some(source)) => {
-                    self.histories.append(&before, &Draft { version, created_at, source: source.get(), built_in })?
+                    self.histories.append(&before, &Draft { version, created_at, source: source.get(), built_in })
                 }
-                (Verdict::Write, None) => self.histories.clear(&before, version.max(before.value.last))?,
+                (Verdict::Write, None) => self.histories.clear(&before, version.max(before.value.last)),
                 (verdict, _) => return Ok(verdict),
             };
-            if let Some(after) = after {
+            if let Some(after) = after.map_err(self.in_doubt(&entry.name))? {
                 self.remember(after);
                 return Ok(Verdict::Write);
             }

@@ -148,17 +148,17 @@ impl Ledger for Disk {
         })
     }
 
+    /// A commit that fails may be durable already. It is never repeated, and the file is opened again so that
+    /// readers see what a restart would.
     fn commit(&self, change: &Change) -> Result<bool, Outage> {
-        self.using(|database| {
+        let committed = self.using(|database| {
             let mut transaction = database.begin_write()?;
             // With one phase, damage to the last commit looks like a crash during it, and is silently rolled back.
             transaction.set_two_phase_commit(true);
             let applied = apply(&mut transaction.open_table(RECORDS)?, change)?;
-            if applied {
-                transaction.commit()?;
-            }
-            Ok(applied)
-        })
+            Ok(if applied { transaction.commit().map(|()| true) } else { Ok(false) })
+        })?;
+        Ok(committed.inspect_err(|_| drop(block_in_place(|| self.reopen())))?)
     }
 
     fn is_shared(&self) -> bool {

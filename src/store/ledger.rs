@@ -42,7 +42,8 @@ pub trait Ledger: Send + Sync {
     /// The values of the keys under `prefix`, which ends with a dot.
     fn scan(&self, prefix: &str) -> Result<Vec<Vec<u8>>, Outage>;
 
-    /// Returns once the change is kept, or `false` if its guard has moved.
+    /// Returns once the change is kept, or `false` if its guard has moved. After an error the change is there
+    /// whole or not at all, and only a read can tell which.
     fn commit(&self, change: &Change) -> Result<bool, Outage>;
 
     /// Whether other processes write to it too.

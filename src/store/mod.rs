@@ -3,6 +3,7 @@
 mod archive;
 mod cache;
 mod disk;
+mod expected;
 mod history;
 mod ledger;
 mod patch;
@@ -17,10 +18,11 @@ use std::sync::Arc;
 pub use archive::{Archive, ImportReport};
 pub use cache::OLD_VERSIONS_HELD;
 pub use disk::Disk;
+pub use expected::Expected;
 pub use history::Edition;
 pub use ledger::{Blob, Change, Guard, Ledger, Outage, Revised};
 pub use patch::patched;
-pub use shelf::{Document, Expected, Shelf, Stored, check_name};
+pub use shelf::{Document, Shelf, Stored, check_name};
 
 use crate::pricing::calibration::Calibrated;
 use crate::pricing::input::{Code, Invalid};
@@ -81,6 +83,8 @@ pub enum StoreError {
     /// The latest version is not the one the writer expected.
     Stale(String),
     Outage(Outage),
+    /// The ledger failed during a write, which it may have kept.
+    InDoubt(Outage),
 }
 
 impl From<Invalid> for StoreError {
@@ -105,6 +109,12 @@ impl From<StoreError> for Invalid {
                 tracing::error!(%cause, "storage failed");
                 Self::new(Code::Unavailable, "storage is full or out of reach; the server's log has the cause")
             }
+            StoreError::InDoubt(cause) => {
+                tracing::error!(%cause, "storage failed during a write");
+                let detail = "storage is full or out of reach, and the write may or may not have been kept; \
+                    read the name, or repeat the write with `If-Match`";
+                Self::new(Code::Unavailable, detail)
+            }
         }
     }
 }
@@ -113,7 +123,8 @@ impl Display for StoreError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Invalid(invalid) => invalid.fmt(f),
-            Self::NotFound(detail) | Self::Stale(detail) | Self::Outage(Outage(detail)) => f.write_str(detail),
+            Self::NotFound(detail) | Self::Stale(detail) => f.write_str(detail),
+            Self::Outage(cause) | Self::InDoubt(cause) => cause.fmt(f),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use serde_json::{Map, Value};
 
 use crate::json;
-use crate::pricing::input::{Code, Invalid, Located, ensure};
+use crate::pricing::input::{Code, Invalid, Located, Note, ensure};
 use crate::pricing::time::Tenor;
 
 /// The fields that say which instrument a quote is. The rest say what it is worth, or how it accrues.
@@ -17,6 +17,8 @@ const LEVELS: [&str; 9] =
 /// A patched document, and the way from its pointers back to the patch's.
 pub struct Patched {
     pub source: Vec<u8>,
+    /// With pointers into the patch.
+    pub warnings: Vec<Note>,
     /// By pointer to a `quotes` list: for each quote, its position in the patch if it came from there.
     origins: HashMap<String, Vec<Option<usize>>>,
 }
@@ -25,8 +27,13 @@ pub fn patched(source: &str, patch: &[u8]) -> Result<Patched, Invalid> {
     let patch: Map<String, Value> = json::read(patch)?;
     let mut document: Value = json::read(source.as_bytes())?;
     let mut origins = HashMap::new();
-    merge(&mut document, patch, "", &mut origins)?;
-    Ok(Patched { source: document.to_string().into_bytes(), origins })
+    let warnings = merge(&mut document, patch, "", &mut origins)?;
+    Ok(Patched { source: document.to_string().into_bytes(), warnings, origins })
+}
+
+/// It is no error, so that a patch can be sent again. It may be a slip, though.
+fn nothing_to_remove(thing: &str) -> Note {
+    Note::new(Code::Doubtful, format!("there was no {thing} here to remove"))
 }
 
 impl Patched {
@@ -48,35 +55,43 @@ fn merge(
     patch: Map<String, Value>,
     pointer: &str,
     origins: &mut HashMap<String, Vec<Option<usize>>>,
-) -> Result<(), Invalid> {
+) -> Result<Vec<Note>, Invalid> {
+    let mut warnings = Vec::new();
     if !target.is_object() {
         *target = Value::Object(Map::new());
     }
-    let Value::Object(members) = target else { return Ok(()) };
+    let Value::Object(members) = target else { return Ok(warnings) };
     for (key, change) in patch {
         let pointer = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
         match change {
             Value::Null => {
-                ensure(members.shift_remove(&key).is_some(), &key, Code::UnknownName, || {
-                    format!("there is no `{key}` here to remove")
-                })?;
+                if members.shift_remove(&key).is_none() {
+                    warnings.push(nothing_to_remove(&format!("`{key}`")).at(&key));
+                }
             }
             Value::Object(inner) => {
-                merge(members.entry(&key).or_insert(Value::Null), inner, &pointer, origins).at(&key)?
+                let member = members.entry(&key).or_insert(Value::Null);
+                warnings.extend(merge(member, inner, &pointer, origins).at(&key)?.at(&key));
             }
             Value::Array(changes) if key == "quotes" => {
                 let stored = members.get(&key).and_then(Value::as_array).cloned().unwrap_or_default();
-                let (quotes, from) = merge_quotes(stored, changes).at(&key)?.into_iter().unzip();
+                let mut doubts = Vec::new();
+                let (quotes, from) = merge_quotes(stored, changes, &mut doubts).at(&key)?.into_iter().unzip();
+                warnings.extend(doubts.at(&key));
                 members.insert(key, Value::Array(quotes));
                 origins.insert(pointer, from);
             }
             value => drop(members.insert(key, value)),
         }
     }
-    Ok(())
+    Ok(warnings)
 }
 
-fn merge_quotes(stored: Vec<Value>, changes: Vec<Value>) -> Result<Vec<(Value, Option<usize>)>, Invalid> {
+fn merge_quotes(
+    stored: Vec<Value>,
+    changes: Vec<Value>,
+    warnings: &mut Vec<Note>,
+) -> Result<Vec<(Value, Option<usize>)>, Invalid> {
     let mut quotes: indexmap::IndexMap<_, _> =
         stored.into_iter().map(|quote| (identity(&quote), (quote, None))).collect();
     let mut seen = HashSet::new();
@@ -88,8 +103,9 @@ fn merge_quotes(stored: Vec<Value>, changes: Vec<Value>) -> Result<Vec<(Value, O
         };
         let levels: Vec<_> = LEVELS.iter().filter_map(|level| fields.get(*level)).collect();
         if !levels.is_empty() && levels.iter().all(|level| level.is_null()) {
-            ensure(quotes.shift_remove(&key).is_some(), "", Code::UnknownName, || "there is no such quote to remove")
-                .at(position)?;
+            if quotes.shift_remove(&key).is_none() {
+                warnings.push(nothing_to_remove("such quote").at(position));
+            }
             continue;
         }
         let (quote, origin) = quotes.entry(key).or_insert((Value::Object(Map::new()), None));

@@ -1,6 +1,7 @@
 //! Named, versioned, immutable documents. A reader loads a pointer and never waits for a writer.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use arc_swap::ArcSwap;
@@ -11,7 +12,7 @@ use tokio::task::block_in_place;
 use super::cache::Cache;
 use super::history::{Draft, Edition, Head, Histories};
 use super::ledger::{Blob, Ledger, Outage};
-use super::{Bounds, StoreError};
+use super::{Bounds, Expected, StoreError};
 use crate::json;
 use crate::pricing::input::{Code, Invalid, ensure, nearest_hint};
 use crate::pricing::market::Version;
@@ -38,29 +39,23 @@ pub struct Stored<T> {
     pub built: Arc<T>,
 }
 
-/// What a writer believes is there, from `If-Match` or `If-None-Match`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Expected {
-    Anything,
-    Nothing,
-    AnyVersion,
-    OneOf(Vec<u64>),
-}
-
 pub struct Shelf<T> {
     pub(super) histories: Histories,
-    /// The truth on one machine. Among replicas, only what was last seen.
+    /// The truth, unless `asks_ledger` is set, and then only what was last seen.
     heads: ArcSwap<BTreeMap<Arc<str>, Arc<Head>>>,
+    /// Set among replicas, and after a write whose outcome could not be learnt.
+    asks_ledger: AtomicBool,
     cache: Cache<T>,
     writer: Mutex<()>,
 }
 
 impl<T: Document> Shelf<T> {
     pub fn open(ledger: Arc<dyn Ledger>, bounds: &Bounds) -> Result<Self, Outage> {
+        let asks_ledger = ledger.is_shared().into();
         let histories = Histories { ledger, kind: T::KIND, keep: bounds.keep_versions };
         let heads = histories.heads()?.into_iter().map(|head| (head.name.as_str().into(), Arc::new(head))).collect();
         let cache = Cache::new(bounds.cache_bytes);
-        Ok(Self { histories, heads: ArcSwap::from_pointee(heads), cache, writer: Mutex::default() })
+        Ok(Self { histories, heads: ArcSwap::from_pointee(heads), asks_ledger, cache, writer: Mutex::default() })
     }
 
     /// How many versions are built and in memory.
@@ -71,7 +66,7 @@ impl<T: Document> Shelf<T> {
     /// Each name with its latest version, in name order.
     pub fn latest(&self) -> Result<Vec<(String, Edition)>, StoreError> {
         let entry = |head: &Head| Some((head.name.clone(), head.latest.clone()?));
-        if self.histories.ledger.is_shared() {
+        if self.asks_ledger.load(Relaxed) {
             return Ok(self.histories.heads()?.iter().filter_map(entry).collect());
         }
         Ok(self.heads.load().values().filter_map(|head| entry(head)).collect())
@@ -140,7 +135,7 @@ impl<T: Document> Shelf<T> {
             let before = self.histories.head(name)?;
             before.value.latest.as_ref().ok_or_else(|| self.no_such(name))?;
             expected.check::<T>(name, before.value.latest.as_ref())?;
-            if let Some(after) = self.histories.clear(&before, before.value.last)? {
+            if let Some(after) = self.histories.clear(&before, before.value.last).map_err(self.in_doubt(name))? {
                 self.remember(after);
                 self.cache.forget(name);
                 return Ok(());
@@ -164,13 +159,26 @@ impl<T: Document> Shelf<T> {
             expected.check::<T>(name, before.value.latest.as_ref())?;
             let created_at = Utc::now().trunc_subsecs(3);
             let draft = Draft { version: before.value.last + 1, created_at, source: source.get(), built_in };
-            if let Some(after) = self.histories.append(&before, &draft)?
+            if let Some(after) = self.histories.append(&before, &draft).map_err(self.in_doubt(name))?
                 && let Some(edition) = after.latest.clone()
             {
                 let stored = self.hold(name, edition, source, built);
                 self.remember(after);
                 return Ok(stored);
             }
+        }
+    }
+
+    /// A write that failed may have been kept all the same, so memory must follow the ledger.
+    pub(super) fn in_doubt(&self, name: &str) -> impl FnOnce(Outage) -> StoreError {
+        move |cause| {
+            if !self.asks_ledger.load(Relaxed) {
+                match self.histories.head(name) {
+                    Ok(head) => drop(self.remember(head.value)),
+                    Err(_) => self.asks_ledger.store(true, Relaxed),
+                }
+            }
+            StoreError::InDoubt(cause)
         }
     }
 
@@ -205,7 +213,7 @@ impl<T: Document> Shelf<T> {
     /// While it is out of reach, the last head seen still serves.
     fn live_head(&self, name: &str) -> Result<Arc<Head>, StoreError> {
         let known = self.heads.load().get(name).cloned();
-        let head = if self.histories.ledger.is_shared() && check_name(name).is_ok() {
+        let head = if self.asks_ledger.load(Relaxed) && check_name(name).is_ok() {
             match self.histories.head(name) {
                 Ok(found) if found.revision == 0 => None,
                 Ok(found) if known.as_deref() == Some(&found.value) => known,
@@ -248,20 +256,6 @@ impl<T: Document> Shelf<T> {
 
     pub(super) fn writer(&self) -> MutexGuard<'_, ()> {
         self.writer.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Expected {
-    pub fn check<T: Document>(&self, name: &str, latest: Option<&Edition>) -> Result<(), StoreError> {
-        match (self, latest.map(|latest| latest.version)) {
-            (Self::Anything, _) | (Self::Nothing, None) | (Self::AnyVersion, Some(_)) => Ok(()),
-            (Self::OneOf(versions), Some(latest)) if versions.contains(&latest) => Ok(()),
-            (_, Some(latest)) => Err(StoreError::Stale(format!(
-                "{} `{name}` is at version {latest}; read it again before changing it",
-                T::KIND
-            ))),
-            (_, None) => Err(StoreError::Stale(format!("there is no {} `{name}` to match", T::KIND))),
-        }
     }
 }
 

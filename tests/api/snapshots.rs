@@ -86,10 +86,8 @@ fn a_patch_changes_adds_and_removes_quotes() {
     let patched = server.call("POST", "/v1/curves/build", &json!({"market": "eod"})).expect(200);
     assert_eq!(patched["curves"], post("/v1/curves/build", &json!({"market": expected}))["curves"]);
 
-    for (quote, pointer) in [(ois("5Y", json!(2.4)), "/0/rate"), (ois("9Y", Value::Null), "/0")] {
-        let problem = server.call("PATCH", "/v1/snapshots/eod", &estr_quotes(json!([quote]))).expect(422);
-        assert_eq!(problem["errors"][0]["pointer"], format!("/curves/EUR-ESTR/quotes{pointer}"));
-    }
+    let problem = server.call("PATCH", "/v1/snapshots/eod", &estr_quotes(json!([ois("5Y", json!(2.4))]))).expect(422);
+    assert_eq!(problem["errors"][0]["pointer"], "/curves/EUR-ESTR/quotes/0/rate");
 }
 
 #[test]

@@ -6,6 +6,7 @@
 mod harness;
 
 mod cluster;
+mod connections;
 mod durability;
 mod folder;
 mod service;

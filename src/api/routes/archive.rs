@@ -1,24 +1,20 @@
 //! Export and import.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter};
 
 use axum::Extension;
-use axum::body::{Body, Bytes};
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
-use futures_util::stream;
-use tokio::sync::mpsc;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use crate::api::access::Caller;
 use crate::api::call::reply;
+use crate::api::outlet::{PIECE_BYTES, piped};
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
-use crate::store::{Archive, ImportReport, StoreError};
-
-const CHUNK_BYTES: usize = 64 << 10;
+use crate::store::{Archive, ImportReport};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default().routes(routes!(export_store)).routes(routes!(import_store))
@@ -31,30 +27,11 @@ pub fn routes() -> OpenApiRouter<App> {
 async fn export_store(State(app): State<App>, Extension(caller): Extension<Caller>) -> Reply {
     app.store.ledger.check_format()?;
     tracing::info!(target: "xvad::audit", key = &*caller.name, "export started");
-    let (sender, mut receiver) = mpsc::channel(2);
-    tokio::task::spawn_blocking(move || {
-        // An error breaks the response off, so that part of an archive is never taken for all of it.
-        if let Err(cause) = app.store.export(&mut BufWriter::with_capacity(CHUNK_BYTES, Pipe(sender.clone()))) {
-            tracing::warn!(%cause, "the export did not finish");
-            drop(sender.blocking_send(Err(cause)));
-        }
-    });
-    let chunks = stream::poll_fn(move |context| receiver.poll_recv(context));
-    Ok(([(header::CONTENT_TYPE, "application/json")], Body::from_stream(chunks)).into_response())
-}
-
-/// Writes to a response's body, at the pace of its reader.
-struct Pipe(mpsc::Sender<Result<Bytes, StoreError>>);
-
-impl Write for Pipe {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(Ok(Bytes::copy_from_slice(bytes))).map_err(|_| io::ErrorKind::BrokenPipe)?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    let archive = piped(Box::new(move |pipe| {
+        let exported = app.store.export(&mut BufWriter::with_capacity(PIECE_BYTES, pipe));
+        exported.inspect_err(|cause| tracing::warn!(%cause, "the export did not finish")).map_err(io::Error::other)
+    }));
+    Ok(([(header::CONTENT_TYPE, "application/json")], archive).into_response())
 }
 
 /// Import an archive

@@ -71,7 +71,7 @@ async fn list_portfolio_versions(State(app): State<App>, target: Target) -> Repl
 )]
 async fn put_portfolio(target: Target, call: Call) -> Reply {
     call.write(move |app, body| {
-        let stored = app.store.portfolios.put(&target.name, body, &target.expected)?;
+        let stored = app.store.portfolios.put(&target.name, body, &target.expected())?;
         target.wrote(&stored);
         tagged_reply(&stored.version, &stored.version)
     })
@@ -95,17 +95,22 @@ struct StoredPortfolio<'a> {
 /// Get a portfolio
 #[utoipa::path(
     get, path = "/v1/portfolios/{name}", tag = "Portfolios",
-    params(("name" = String, Path, description = "`book` for the latest version, `book@3` for one version.", example = "book")),
+    params(("name" = String, Path, description = "`book` for the latest version, `book@3` for one version.", example = "book"), IfMatch, IfNoneMatch),
     responses(
         (status = OK, description = "The portfolio. Its version is also the `ETag`.", body = StoredPortfolio),
+        (status = NOT_MODIFIED, description = "`If-None-Match` names this version."),
         (status = NOT_FOUND, description = "There is no such portfolio or version."),
+        (status = PRECONDITION_FAILED, description = "`If-Match` names another version."),
     )
 )]
 async fn get_portfolio(State(app): State<App>, target: Target) -> Reply {
     off_thread(move || {
         let (found, edition, portfolio) = app.store.portfolios.source(&target.name)?;
         let (version, created_at) = (found.version, edition.created_at);
-        tagged_reply(&found, &StoredPortfolio { name: &found.name, version, created_at, portfolio: &portfolio })
+        target.read::<Portfolio>(
+            &edition,
+            &StoredPortfolio { name: &found.name, version, created_at, portfolio: &portfolio },
+        )
     })
     .await
 }
@@ -115,7 +120,7 @@ async fn get_portfolio(State(app): State<App>, target: Target) -> Reply {
 /// Removes every version. Their numbers are not used again.
 #[utoipa::path(
     delete, path = "/v1/portfolios/{name}", tag = "Portfolios",
-    params(("name" = String, Path, description = "The portfolio.", example = "book"), IfMatch),
+    params(("name" = String, Path, description = "The portfolio.", example = "book"), IfMatch, IfNoneMatch),
     responses(
         (status = NO_CONTENT, description = "It is gone."),
         (status = NOT_FOUND, description = "There is no such portfolio."),

@@ -57,9 +57,9 @@ struct SnapshotWritten<'a> {
     warnings: &'a [Note],
 }
 
-fn written(target: &Target, stored: &Stored<Calibrated>) -> Reply {
+fn written(target: &Target, stored: &Stored<Calibrated>, doubts: &[Note]) -> Reply {
     target.wrote(stored);
-    let (version, warnings) = (&stored.version, &stored.built.market.warnings);
+    let (version, warnings) = (&stored.version, &[doubts, &stored.built.market.warnings].concat());
     tagged_reply(version, &SnapshotWritten { name: &version.name, version: version.version, warnings })
 }
 
@@ -80,8 +80,10 @@ fn written(target: &Target, stored: &Stored<Calibrated>) -> Reply {
     )
 )]
 async fn put_snapshot(target: Target, call: Call) -> Reply {
-    call.write(move |app, body| written(&target, &*app.store.snapshots.put(&target.name, body, &target.expected)?))
-        .await
+    call.write(move |app, body| {
+        written(&target, &*app.store.snapshots.put(&target.name, body, &target.expected())?, &[])
+    })
+    .await
 }
 
 /// A stored market.
@@ -101,27 +103,31 @@ struct Snapshot<'a> {
 /// Get a snapshot
 #[utoipa::path(
     get, path = "/v1/snapshots/{name}", tag = "Snapshots",
-    params(("name" = String, Path, description = "`eod` for the latest version, `eod@3` for one version.", example = "demo")),
+    params(("name" = String, Path, description = "`eod` for the latest version, `eod@3` for one version.", example = "demo"), IfMatch, IfNoneMatch),
     responses(
         (status = OK, description = "The snapshot. Its version is also the `ETag`.", body = Snapshot),
+        (status = NOT_MODIFIED, description = "`If-None-Match` names this version."),
         (status = NOT_FOUND, description = "There is no such snapshot or version."),
+        (status = PRECONDITION_FAILED, description = "`If-Match` names another version."),
     )
 )]
 async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
     let (found, edition, market) = app.store.snapshots.source(&target.name)?;
     let (version, created_at) = (found.version, edition.created_at);
-    tagged_reply(&found, &Snapshot { name: &found.name, version, created_at, market: &market })
+    target.read::<Calibrated>(&edition, &Snapshot { name: &found.name, version, created_at, market: &market })
 }
 
 /// Change part of a snapshot
 ///
 /// The body is a JSON merge patch of the market, except that `quotes` lists merge too. A quote replaces
-/// the level of the one with the same type and dates, or is added; a null level removes it.
+/// the level of the one with the same type and dates, or is added; a null level removes it. Removing
+/// what is not there gives a warning.
 #[utoipa::path(
     patch, path = "/v1/snapshots/{name}", tag = "Snapshots",
     params(
         ("name" = String, Path, description = "The snapshot.", example = "demo"),
         IfMatch,
+        IfNoneMatch,
     ),
     request_body(content = Object, description = "The parts of a market that change.", example = json!(example!("snapshot-patch"))),
     responses(
@@ -136,12 +142,12 @@ async fn patch_snapshot(target: Target, call: Call) -> Reply {
         // Losing a race means that another writer won, so the patch is laid over its version.
         loop {
             let (_, base, source) = shelf.source(name)?;
-            target.expected.check::<Calibrated>(name, Some(&base))?;
+            target.expected().check::<Calibrated>(name, Some(&base))?;
             let patch = patched(source.get(), body)?;
             match shelf.put(name, &patch.source, &Expected::OneOf(vec![base.version])) {
                 Err(StoreError::Stale(_)) => {}
                 Err(StoreError::Invalid(invalid)) => return Err(patch.locate(invalid).into()),
-                stored => return written(&target, &*stored?),
+                stored => return written(&target, &*stored?, &patch.warnings),
             }
         }
     })
@@ -156,6 +162,7 @@ async fn patch_snapshot(target: Target, call: Call) -> Reply {
     params(
         ("name" = String, Path, description = "The snapshot.", example = "eod"),
         IfMatch,
+        IfNoneMatch,
     ),
     responses(
         (status = NO_CONTENT, description = "It is gone."),

@@ -2,7 +2,7 @@
 
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
-use axum::http::{HeaderName, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::IntoResponse;
 use chrono::{DateTime, Utc};
 use serde::Serialize;
@@ -19,7 +19,8 @@ use crate::store::{Document, Edition, Expected, Shelf, Stored};
 /// The `{name}` of a route, with what the caller expects to find under it.
 pub struct Target {
     pub name: String,
-    pub expected: Expected,
+    if_match: Expected,
+    if_none_match: Expected,
     caller: Caller,
 }
 
@@ -30,19 +31,28 @@ impl<S: Send + Sync> FromRequestParts<S> for Target {
         let unreadable = |detail: String| Problem::new(StatusCode::BAD_REQUEST, Code::Syntax, detail);
         let Path(name) =
             Path::from_request_parts(parts, state).await.map_err(|rejection| unreadable(rejection.body_text()))?;
-        let text = |name: HeaderName| parts.headers.get(name).map(|value| value.to_str().unwrap_or_default().trim());
-        let expected = match (text(header::IF_MATCH), text(header::IF_NONE_MATCH)) {
-            (Some("*"), _) => Expected::AnyVersion,
-            // A tag that is not one of ours matches nothing. Proxies that compress make tags weak.
-            (Some(tags), _) => Expected::OneOf(
-                tags.split(',')
-                    .filter_map(|tag| tag.trim().trim_start_matches("W/").trim_matches('"').parse().ok())
-                    .collect(),
-            ),
-            (None, Some("*")) => Expected::Nothing,
-            (None, _) => Expected::Anything,
-        };
-        Ok(Self { name, expected, caller: parts.extensions.get().cloned().ok_or_else(Problem::internal)? })
+        let if_match = condition_in(&parts.headers, header::IF_MATCH, Expected::AnyVersion, Expected::OneOf);
+        let if_none_match = condition_in(&parts.headers, header::IF_NONE_MATCH, Expected::Nothing, Expected::NoneOf);
+        Ok(Self {
+            name,
+            if_match,
+            if_none_match,
+            caller: parts.extensions.get().cloned().ok_or_else(Problem::internal)?,
+        })
+    }
+}
+
+/// Every line of the header counts. A tag that is not one of ours matches nothing. A weak tag counts as a strong
+/// one, since proxies that compress make tags weak.
+fn condition_in(headers: &HeaderMap, name: HeaderName, star: Expected, listed: fn(Vec<u64>) -> Expected) -> Expected {
+    let lines = headers.get_all(name).into_iter().map(|line| line.to_str().unwrap_or_default());
+    let tags: Vec<&str> = lines.flat_map(|line| line.split(',')).map(str::trim).collect();
+    if tags.is_empty() {
+        Expected::Anything
+    } else if tags.contains(&"*") {
+        star
+    } else {
+        listed(tags.iter().filter_map(|tag| tag.trim_start_matches("W/").trim_matches('"').parse().ok()).collect())
     }
 }
 
@@ -58,7 +68,10 @@ impl IntoParams for IfMatch {
 
 impl IntoParams for IfNoneMatch {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        vec![condition("If-None-Match", "`*` writes only if the name is free.")]
+        vec![condition(
+            "If-None-Match",
+            "Only if the latest version is not this one, or with `*` only if the name is free. Otherwise a read gives 304, and a write 412.",
+        )]
     }
 }
 
@@ -68,6 +81,19 @@ fn condition(header: &str, description: &str) -> Parameter {
 }
 
 impl Target {
+    pub fn expected(&self) -> Expected {
+        Expected::Both([self.if_match.clone(), self.if_none_match.clone()].into())
+    }
+
+    /// Answers a `GET` of one version, unless the caller has it already or asked for another.
+    pub fn read<T: Document>(&self, edition: &Edition, body: &impl Serialize) -> Reply {
+        self.if_match.check::<T>(&self.name, Some(edition))?;
+        if self.if_none_match.holds(Some(edition.version)) {
+            return Ok((tag(edition.version), reply(body)?).into_response());
+        }
+        Ok((StatusCode::NOT_MODIFIED, tag(edition.version)).into_response())
+    }
+
     /// Logs who made a version.
     pub fn wrote<T: Document>(&self, stored: &Stored<T>) {
         let (key, version) = (&*self.caller.name, stored.version.version);
@@ -75,7 +101,7 @@ impl Target {
     }
 
     pub fn delete<T: Document>(&self, shelf: &Shelf<T>) -> Reply {
-        shelf.delete(&self.name, &self.expected)?;
+        shelf.delete(&self.name, &self.expected())?;
         tracing::info!(target: "xvad::audit", key = &*self.caller.name, kind = T::KIND, name = self.name, "deleted");
         Ok(StatusCode::NO_CONTENT.into_response())
     }
@@ -83,7 +109,11 @@ impl Target {
 
 /// A reply about one version, which is its `ETag`.
 pub fn tagged_reply(version: &Version, body: &impl Serialize) -> Reply {
-    Ok(([(header::ETAG, format!("\"{}\"", version.version))], reply(body)?).into_response())
+    Ok((tag(version.version), reply(body)?).into_response())
+}
+
+fn tag(version: u64) -> [(HeaderName, String); 1] {
+    [(header::ETAG, format!("\"{version}\""))]
 }
 
 /// One stored version.

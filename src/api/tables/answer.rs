@@ -11,7 +11,7 @@ use super::assemble::Provenance;
 use super::results::{self, Tables};
 use super::schema::Schema;
 use super::{CSV, XLSX};
-use crate::api::{Problem, Reply};
+use crate::api::{Problem, Reply, accept};
 use crate::pricing::input::{Code, Note};
 use crate::tables::{self, Remark, WARNINGS_HEADER};
 
@@ -26,16 +26,7 @@ pub enum Format {
 impl Format {
     /// The table format that `Accept` prefers to JSON, if any.
     pub fn accepted(headers: &HeaderMap) -> Option<Self> {
-        let ranges = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
-        let offers = ranges.flat_map(|ranges| ranges.split(',')).filter_map(|range| {
-            let quality =
-                range.split_once("q=").map_or(Some(1.0), |(_, quality)| quality.trim().parse::<f64>().ok())?;
-            let name = range.split(';').next()?.trim();
-            let known = [(CSV, Some(Self::Csv)), (XLSX, Some(Self::Xlsx)), ("application/json", None), ("*/*", None)];
-            let (known, format) = known.into_iter().find(|(known, _)| name.eq_ignore_ascii_case(known))?;
-            (quality > 0.0).then_some(((quality, known != "*/*"), format))
-        });
-        offers.reduce(|best, offer| if offer.0 > best.0 { offer } else { best })?.1
+        accept::preferred(headers, &[("application/json", None), (CSV, Some(Self::Csv)), (XLSX, Some(Self::Xlsx))])?
     }
 
     pub fn content_type(self) -> &'static str {
@@ -51,16 +42,16 @@ pub fn refusal(errors: &[Remark]) -> Response {
         _ => StatusCode::UNPROCESSABLE_ENTITY,
     };
     let (parts, _) = Problem::listing(status, Vec::new()).into_response().into_parts();
-    Response::from_parts(parts, problem(status, errors).into())
+    Response::from_parts(parts, problem(status, errors, 0).into())
 }
 
-fn problem(status: StatusCode, errors: &[Remark]) -> String {
+fn problem(status: StatusCode, errors: &[Remark], omitted: usize) -> String {
     // The row and column say more than a pointer into JSON that the user never wrote.
     let summary = |error: &Remark| match error.place().row {
         Some(_) => Note { pointer: String::new(), ..error.note() },
         None => error.note(),
     };
-    let mut problem = json!(Problem::listing(status, errors.iter().map(summary).collect()));
+    let mut problem = json!(Problem::omitting(status, errors.iter().map(summary).collect(), omitted));
     problem["errors"] = json!(errors);
     format!("{problem}\n")
 }
@@ -86,7 +77,8 @@ impl Answer {
             notes.unwrap_or_default().into_iter().map(|note| origins.locate(note)).collect::<Vec<_>>()
         };
         if !self.parts.status.is_success() {
-            self.body = problem(self.parts.status, &located("errors")).into();
+            let omitted = members.get("omitted_errors").and_then(|count| count.get().parse().ok());
+            self.body = problem(self.parts.status, &located("errors"), omitted.unwrap_or(0)).into();
             return;
         }
         let warnings = [warnings, located("warnings")].concat();
@@ -104,7 +96,7 @@ impl Answer {
             && ["line 1 column 1", "line 1 column 2"].iter().any(|end| detail.ends_with(end))
         {
             let hinted = format!("{detail}; to send a table, say `Content-Type: {CSV}` or upload it in a form");
-            self.body = self::problem(self.parts.status, &[Remark::new(Code::Syntax, hinted)]).into();
+            self.body = self::problem(self.parts.status, &[Remark::new(Code::Syntax, hinted)], 0).into();
         }
     }
 

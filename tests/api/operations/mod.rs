@@ -2,10 +2,13 @@
 
 mod access;
 mod archive;
+mod conditions;
 mod jobs;
 mod limits;
 mod monitoring;
+mod outages;
 mod portfolios;
+mod replies;
 mod retention;
 
 use serde_json::{Value, json};
