@@ -1,8 +1,9 @@
 //! CIR parameters from a history of fixings.
 //!
-//! Over any gap, the next rate's mean and variance are known exactly. The parameters maximise the
-//! normal likelihood with that mean and a variance in proportion to the rate (weighted least squares),
-//! which is consistent whatever the gaps; the volatility then matches the exact variance.
+//! Over any gap, the next rate's mean and variance are known exactly. The mean is fitted by least squares, with
+//! each step weighted by the inverse of that variance. The variance depends on the parameters, so the fit is
+//! repeated until they settle. Unlike a variance in proportion to the rate, it stays above zero as the rate nears
+//! zero, so no one fixing can take over.
 
 use std::collections::BTreeMap;
 
@@ -22,6 +23,8 @@ use crate::pricing::time::Date;
 const FEWEST_FIXINGS: usize = 30;
 /// The mean reversions, a year, among which the best is sought.
 const SPEEDS: (f64, f64) = (1e-3, 100.0);
+/// The weights usually settle in five rounds.
+const MOST_ROUNDS: usize = 30;
 
 /// A history to estimate a model from. Give `fixings`, or `market` and `index`.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -102,13 +105,10 @@ struct Step {
     from: f64,
     to: f64,
     length: f64,
+    weight: f64,
 }
 
 impl Step {
-    fn weight(self) -> f64 {
-        (self.from * self.length).recip()
-    }
-
     /// The share of the way to the long-term rate that is expected to be covered.
     fn pull(self, speed: f64) -> f64 {
         speed * decay_integral(speed, self.length)
@@ -117,15 +117,46 @@ impl Step {
     fn surprise(self, speed: f64, level: f64) -> f64 {
         self.to - self.from - self.pull(speed) * (level - self.from)
     }
+
+    /// The variance of `to`, over σ².
+    fn unit_variance(self, speed: f64, level: f64) -> f64 {
+        decay_integral(speed, self.length) * (self.from + self.pull(speed) * (0.5 * level - self.from))
+    }
 }
 
 /// The best long-term rate at one mean reversion.
 fn best_level(steps: &[Step], speed: f64) -> f64 {
     let (moved, pulled) = steps.iter().fold((0.0, 0.0), |(moved, pulled), step| {
         let pull = step.pull(speed);
-        (moved + step.weight() * pull * step.surprise(speed, 0.0), pulled + step.weight() * pull * pull)
+        (moved + step.weight * pull * step.surprise(speed, 0.0), pulled + step.weight * pull * pull)
     });
     moved / pulled
+}
+
+/// The best mean reversion and long-term rate under the steps' present weights.
+fn weighted_fit(steps: &[Step]) -> (f64, f64) {
+    let misfit = |log_speed: f64| {
+        let (speed, level) = (log_speed.exp(), best_level(steps, log_speed.exp()));
+        steps.iter().map(|step| step.weight * step.surprise(speed, level).powi(2)).sum()
+    };
+    let speed = minimum(misfit, SPEEDS.0.ln()..=SPEEDS.1.ln(), 1e-9).exp();
+    (speed, best_level(steps, speed))
+}
+
+/// The mean reversion and long-term rate that are best under the variances they themselves imply.
+fn reweighted_fit(steps: &mut [Step]) -> (f64, f64) {
+    let mean_rate = steps.iter().map(|step| step.from).sum::<f64>() / steps.len() as f64;
+    let (mut speed, mut level) = weighted_fit(steps);
+    for _ in 0..MOST_ROUNDS {
+        // A level at or below zero has no variance to weight by.
+        let (last_speed, last_level) = (speed, if level > 0.0 { level } else { mean_rate });
+        steps.iter_mut().for_each(|step| step.weight = step.unit_variance(last_speed, last_level).recip());
+        (speed, level) = weighted_fit(steps);
+        if (speed / last_speed - 1.0).abs().max((level / last_level - 1.0).abs()) < 1e-5 {
+            break;
+        }
+    }
+    (speed, level)
 }
 
 pub fn estimate(request: &EstimateRequest, market: Option<&Market>) -> Result<EstimateResponse, Invalid> {
@@ -156,15 +187,13 @@ fn fit(history: &[(Date, f64)]) -> Result<EstimateResponse, Invalid> {
     if let Some((date, rate)) = history.iter().find(|(_, rate)| *rate <= 0.0) {
         return Err(Invalid::new(Code::OutOfRange, format!("a CIR rate is above zero, and this is {rate}")).at(date));
     }
-    let steps: Vec<Step> =
-        history.array_windows().map(|[a, b]| Step { from: a.1, to: b.1, length: a.0.years_to(b.0) }).collect();
-    ensure(steps.iter().any(|step| step.from != step.to), "", Code::NoSolution, || "the rate never moves")?;
-    let misfit = |log_speed: f64| {
-        let (speed, level) = (log_speed.exp(), best_level(&steps, log_speed.exp()));
-        steps.iter().map(|step| step.weight() * step.surprise(speed, level).powi(2)).sum()
+    let step = |&[(start, from), (end, to)]: &[(Date, f64); 2]| {
+        let length = start.years_to(end);
+        Step { from, to, length, weight: length.recip() }
     };
-    let speed = minimum(misfit, SPEEDS.0.ln()..=SPEEDS.1.ln(), 1e-9).exp();
-    let level = best_level(&steps, speed);
+    let mut steps: Vec<Step> = history.array_windows().map(step).collect();
+    ensure(steps.iter().any(|step| step.from != step.to), "", Code::NoSolution, || "the rate never moves")?;
+    let (speed, level) = reweighted_fit(&mut steps);
     ensure(
         speed > 1.01 * SPEEDS.0 && speed < 0.99 * SPEEDS.1 && level > 0.0,
         "",
@@ -172,8 +201,7 @@ fn fit(history: &[(Date, f64)]) -> Result<EstimateResponse, Invalid> {
         || "this history does not revert to a positive level at any speed from 0.001 to 100 a year, so CIR does not describe it",
     )?;
 
-    let unit_variance =
-        |step: &Step| decay_integral(speed, step.length) * (step.from + step.pull(speed) * (0.5 * level - step.from));
+    let unit_variance = |step: &Step| step.unit_variance(speed, level);
     let squares: Vec<f64> =
         steps.iter().map(|step| step.surprise(speed, level).powi(2) / unit_variance(step)).collect();
     let variance = squares.iter().sum::<f64>() / (steps.len() - 2) as f64;
