@@ -3,6 +3,7 @@
 mod bond_quote;
 mod bootstrap;
 mod par_spreads;
+mod probabilities;
 mod quote;
 mod report;
 mod spec;

@@ -41,7 +41,14 @@ impl ParSpreads {
         let (market, curve) = (&calibrated.market, calibrated.market.credit_curve(name)?);
         let spec = &calibrated.spec.credit[name];
         let method = spec.spread.map(|_| CreditMethod::Simple).or(spec.method);
-        let terms = CreditSpec { quotes: None, hazard_rate: None, spread: None, method, ..spec.clone() };
+        let terms = CreditSpec {
+            quotes: None,
+            hazard_rate: None,
+            spread: None,
+            default_probabilities: None,
+            method,
+            ..spec.clone()
+        };
         let mut restated = Self { pillars: Vec::new(), terms };
         let mut pillars = Vec::new();
         if let Some(quotes) = &spec.quotes {
@@ -49,6 +56,8 @@ impl ParSpreads {
                 let cds = if let CreditQuote::Cds(cds) = quote { Some(cds) } else { None };
                 pillars.push((cds.and_then(|cds| cds.tenor), fit.pillar, cds.and_then(|cds| cds.spread)));
             }
+        } else if spec.default_probabilities.is_some() {
+            pillars.extend(curve.survival.pillars().map(|pillar| (None, pillar, None)));
         } else {
             for tenor in STANDARD_YEARS.map(|years| Tenor::YEAR.times(years)) {
                 pillars.push((Some(tenor), restated.maturity(market.as_of, tenor)?, spec.spread));

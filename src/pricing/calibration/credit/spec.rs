@@ -5,12 +5,14 @@ use utoipa::ToSchema;
 
 use super::CreditQuote;
 use super::bootstrap::{Target, bootstrap};
+use super::probabilities::{self, GivenDefaultProbability};
 use super::quote::Site;
 use crate::pricing::calibration::QuoteFit;
 use crate::pricing::input::{
     Code, Entries, Invalid, Located, Note, Rate, at_most, ensure, exactly_one, non_negative, within,
 };
 use crate::pricing::market::{CreditCurve, Currency, Curve, Market};
+use crate::pricing::time::Date;
 
 /// Quotes on one credit curve.
 pub const QUOTES_PER_CREDIT_CURVE: usize = 100;
@@ -25,7 +27,7 @@ pub enum CreditMethod {
     Simple,
 }
 
-/// A credit curve with piecewise-flat hazard rates. Give one of `quotes`, `hazard_rate` and `spread`.
+/// A credit curve with piecewise-flat hazard rates. Give one of `quotes`, `hazard_rate`, `spread` and `default_probabilities`.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Credit)]
@@ -41,6 +43,8 @@ pub struct CreditSpec {
     pub hazard_rate: Option<Rate>,
     /// One spread for all dates, a year, under the simple rule: the hazard rate is spread / (1 − recovery).
     pub spread: Option<Rate>,
+    /// Default probabilities, in date order. Each sets one pillar.
+    pub default_probabilities: Option<Vec<GivenDefaultProbability>>,
     /// How `quotes` are read. Default `isda`.
     pub method: Option<CreditMethod>,
     /// The curve that discounts its quotes. Default the currency's.
@@ -69,11 +73,14 @@ impl CreditSpec {
     /// Each quoted number in the order given, with a label such as `cds 5Y`. Adding 1e-4 moves any of them by
     /// one basis point: spreads and hazard rates are decimals, and upfronts and bond prices are fractions of
     /// notional. A higher bond price is a better credit; every other level rises as credit worsens.
+    /// A default probability is moved through the hazard rate of its period.
     pub fn levels_mut(&mut self) -> Vec<(String, &mut f64)> {
         let flat = [("hazard_rate", &mut self.hazard_rate), ("spread", &mut self.spread)];
         let flat = flat.into_iter().filter_map(|(label, rate)| Some((label.to_owned(), &mut rate.as_mut()?.0)));
         let quotes = self.quotes.iter_mut().flat_map(Entries::iter_mut);
-        flat.chain(quotes.filter_map(|(_, quote)| Some((quote.label(), quote.level_mut()?)))).collect()
+        let periods = self.default_probabilities.iter_mut().flatten();
+        let periods = periods.map(|point| (format!("hazard rate to {}", point.date), &mut point.hazard_shift));
+        flat.chain(periods).chain(quotes.filter_map(|(_, quote)| Some((quote.label(), quote.level_mut()?)))).collect()
     }
 
     /// Builds this one curve on the market's rate curves.
@@ -86,6 +93,7 @@ impl CreditSpec {
             ("quotes", self.quotes.is_some()),
             ("hazard_rate", self.hazard_rate.is_some()),
             ("spread", self.spread.is_some()),
+            ("default_probabilities", self.default_probabilities.is_some()),
         ])?;
         let curve = |survival| CreditCurve {
             currency: self.currency,
@@ -94,7 +102,7 @@ impl CreditSpec {
             proxy: self.proxy.clone(),
         };
         let Some(quotes) = &self.quotes else {
-            let survival = Curve::flat(market.as_of, self.flat_hazard_rate()?);
+            let survival = self.given_survival(market.as_of)?;
             return Ok(Fitted { curve: curve(survival), quotes: Vec::new(), warnings: Vec::new() });
         };
         let (targets, warnings) = self.targets(market, quotes)?;
@@ -103,15 +111,18 @@ impl CreditSpec {
         Ok(Fitted { curve: curve(survival), quotes, warnings })
     }
 
-    fn flat_hazard_rate(&self) -> Result<f64, Invalid> {
+    fn given_survival(&self, as_of: Date) -> Result<Curve, Invalid> {
         for (field, given) in [("method", self.method.is_some()), ("discount_curve", self.discount_curve.is_some())] {
             ensure(!given, field, Code::Conflict, || format!("`{field}` goes with `quotes`"))?;
         }
         if let Some(spread) = self.spread {
-            return Ok(non_negative("spread", spread.0)? / (1.0 - recovery_rate(self.recovery.0)?));
+            return Ok(Curve::flat(as_of, non_negative("spread", spread.0)? / (1.0 - recovery_rate(self.recovery.0)?)));
         }
         within("recovery", self.recovery.0, 0.0..=1.0)?;
-        non_negative("hazard_rate", self.hazard_rate.unwrap_or_default().0)
+        match &self.default_probabilities {
+            Some(points) => probabilities::survival(as_of, points).at("default_probabilities"),
+            None => Ok(Curve::flat(as_of, non_negative("hazard_rate", self.hazard_rate.unwrap_or_default().0)?)),
+        }
     }
 
     fn targets(&self, market: &Market, quotes: &Entries<CreditQuote>) -> Result<(Vec<Target>, Vec<Note>), Invalid> {
