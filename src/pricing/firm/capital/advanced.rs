@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::book::Book;
-use super::hedge::Protection;
+use super::hedge::{Protected, Protection};
 use super::regulatory_cva::cds_discounting;
 use crate::pricing::firm::history::{check_gaps, check_order};
 use crate::pricing::input::{
@@ -107,13 +107,18 @@ struct HedgeValuer {
 }
 
 impl HedgeValuer {
-    fn new<'a>(book: &Book, hedge: &Protection<'a>, names: &mut IndexSet<&'a str>) -> Result<Self, Invalid> {
+    fn new<'a>(
+        book: &Book,
+        hedge: &Protection<'a>,
+        notional: f64,
+        names: &mut IndexSet<&'a str>,
+    ) -> Result<Self, Invalid> {
         let terms = hedge.terms;
         let credit = book.market.credit_curve(&terms.credit)?;
         let pricer = hedge.contract.pricer(cds_discounting(book.market, &terms.credit, book.discount)?);
         let spread = pricer.legs(Hazard::Curve(&credit.survival), credit.recovery).par_spread();
         let (name, coupon) = (names.insert_full(&terms.credit).0, terms.coupon.map_or(spread, |coupon| coupon.0));
-        Ok(Self { name, pricer, recovery: credit.recovery, spread, coupon, notional: terms.notional })
+        Ok(Self { name, pricer, recovery: credit.recovery, spread, coupon, notional })
     }
 
     fn value(&self, spread: f64) -> Result<f64, Invalid> {
@@ -166,7 +171,12 @@ impl Revaluation<'_> {
         let value = |moved: &dyn Fn(usize, f64) -> f64| {
             let cva = cvas.iter().zip(&book.owners).map(|(cva, &name)| cva.value(|spread| moved(name, spread)));
             let hedges = self.hedges.iter().map(|hedge| hedge.value(moved(hedge.name, hedge.spread)));
-            Ok::<_, Invalid>((cva.sum::<f64>(), hedges.sum::<Result<f64, _>>()?))
+            // A contingent CDS pays what the CVA expects to lose, so it is worth its share of that CVA.
+            let contingent = book.hedges.iter().filter_map(|hedge| {
+                let Protected::Exposure { set, share } = hedge.protected else { return None };
+                Some(share * cvas[set].value_until(hedge.life(), |spread| moved(book.owners[set], spread)))
+            });
+            Ok::<_, Invalid>((cva.sum::<f64>(), hedges.sum::<Result<f64, _>>()? + contingent.sum::<f64>()))
         };
         let (cva_today, hedges_today) = value(&|_, spread| spread)?;
         let loss = |days: &[Vec<f64>]| {
@@ -212,7 +222,10 @@ impl AdvancedTerms {
         let multiplier = within("multiplier", self.multiplier.unwrap_or(3.0), 3.0..=10.0).at("advanced")?;
         let mut names: IndexSet<&str> = book.counterparties.keys().map(String::as_str).collect();
         let eligible = book.hedges.iter().enumerate().filter(|(_, hedge)| hedge.is_eligible());
-        let hedges = eligible.map(|(i, hedge)| HedgeValuer::new(book, hedge, &mut names).at("credit").at(i));
+        let hedges = eligible.filter_map(|(i, hedge)| {
+            let Protected::Notional(notional) = hedge.protected else { return None };
+            Some(HedgeValuer::new(book, hedge, notional, &mut names).at("credit").at(i))
+        });
         let hedges = Faults::collect(hedges).at("hedges")?;
         let read = |field, days| SpreadHistory::read(days, &names, self.max_gap).at(field).at("advanced");
         let stress = self.stressed_history.as_ref().map(|days| read("stressed_history", days)).transpose();

@@ -67,8 +67,10 @@ impl<'a> Book<'a> {
             owners.extend(counterparties.get_index_of(&set.counterparty));
         }
         at_most("hedges", request.hedges.len(), HEDGES, "hedges")?;
-        let hedges =
-            request.hedges.try_map(|_, hedge| hedge.resolve(market.as_of, names, &counterparties)).at("hedges")?;
+        let hedges = request
+            .hedges
+            .try_map(|_, hedge| hedge.resolve(market.as_of, names, &counterparties, &sets))
+            .at("hedges")?;
         Ok(Self { market, discount, alpha, sets, owners, counterparties, hedges })
     }
 
@@ -136,7 +138,8 @@ impl<'a> Book<'a> {
             };
             warnings.extend((!missing.is_empty()).then(note));
         }
-        let hedges = self.hedges.iter().enumerate().filter_map(|(i, hedge)| Some(hedge.warning()?.at(i).at("hedges")));
+        let hedges =
+            self.hedges.iter().enumerate().filter_map(|(i, hedge)| Some(hedge.warning(&self.sets)?.at(i).at("hedges")));
         warnings.extend(hedges);
         warnings
     }

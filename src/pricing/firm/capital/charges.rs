@@ -69,8 +69,9 @@ impl Book<'_> {
     pub fn standardised(&self, standing: &Standing, start: f64) -> CvaCharge {
         let names = self.counterparties.values().zip(&standing.maturity_eads);
         let risks = Risks::unhedged(names.map(|(name, size)| name.weights.standardised * size).collect());
-        let amount =
-            |hedge: &Protection| if hedge.is_eligible() { hedge.weights.standardised * hedge.size(start) } else { 0.0 };
+        let amount = |hedge: &Protection| {
+            if hedge.is_eligible() { hedge.weights.standardised * hedge.size(&self.sets, start) } else { 0.0 }
+        };
         let (unhedged, hedged) = risks.hedged(&self.hedges, amount);
         CvaCharge { capital: NORMAL_99 * hedged, unhedged: NORMAL_99 * unhedged }
     }
@@ -83,7 +84,7 @@ impl Book<'_> {
 
     pub fn ba_cva(&self, standing: &Standing, start: f64) -> CvaCharge {
         let scale = |hedge: &Protection| if hedge.cover == Cover::Index { BA_INDEX_SCALE } else { 1.0 };
-        let amount = |hedge: &Protection| scale(hedge) * hedge.weights.ba_cva * hedge.size(start);
+        let amount = |hedge: &Protection| scale(hedge) * hedge.weights.ba_cva * hedge.size(&self.sets, start);
         let (reduced, hedged) = Risks::unhedged(self.standalone_ba_cva(standing)).hedged(&self.hedges, amount);
         let full = hedged + BA_FLOOR * (reduced - hedged);
         CvaCharge { capital: BA_DISCOUNT_SCALAR * full, unhedged: BA_DISCOUNT_SCALAR * reduced }

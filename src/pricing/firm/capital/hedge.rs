@@ -5,19 +5,22 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::basel::{BaselRating, BaselSector, CapitalName, CvaWeights};
-use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, ensure, non_negative, positive};
+use super::exposure::Exposure;
+use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, ensure, non_negative, positive, within};
+use crate::pricing::math::interpolation::linear_flat;
 use crate::pricing::product::CdsContract;
 use crate::pricing::time::{Date, Tenor};
 
 /// Hedges in one request.
 pub const HEDGES: usize = 10_000;
 
-/// What the protection is. No charge recognises a `tranche` or an `nth_to_default`.
+/// What the protection is. A `contingent` CDS pays the loss on a netting set. No charge recognises a `tranche` or an `nth_to_default`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum CvaHedgeKind {
     #[default]
     SingleName,
+    Contingent,
     Index,
     Tranche,
     NthToDefault,
@@ -59,13 +62,17 @@ pub struct CvaHedge {
     /// What an index holds. Default names like the entry for `credit` in `counterparties`.
     #[serde(default)]
     pub constituents: Vec<IndexConstituents>,
-    /// The amount protected, in the request's `currency`; above zero.
-    pub notional: f64,
-    /// The last day of protection. Give this or `tenor`.
+    /// The amount protected, in the request's `currency`; above zero. Required, except that a `contingent` CDS has none.
+    pub notional: Option<f64>,
+    /// For a `contingent` CDS: the `id` of the netting set that it covers. Default the counterparty's only one.
+    pub netting_set: Option<String>,
+    /// For a `contingent` CDS: the share of that set's exposure that it covers, above 0 and at most 1. Default 1.
+    pub covered_share: Option<Rate>,
+    /// The last day of protection. Give this or `tenor`; a `contingent` CDS lasts as long as its set by default.
     pub maturity: Option<Date>,
     /// A standard CDS tenor from today.
     pub tenor: Option<Tenor>,
-    /// The running coupon, a year. Default today's par spread.
+    /// The running coupon, a year. Default today's par spread. A `contingent` CDS is paid for up front.
     pub coupon: Option<Rate>,
 }
 
@@ -80,9 +87,21 @@ pub enum Cover {
     Nothing,
 }
 
+/// How much a hedge protects.
+#[derive(Clone, Copy, Debug)]
+pub enum Protected {
+    Notional(f64),
+    /// A share of the exposure of the netting set at this position.
+    Exposure {
+        set: usize,
+        share: f64,
+    },
+}
+
 pub struct Protection<'a> {
     pub terms: &'a CvaHedge,
     pub cover: Cover,
+    pub protected: Protected,
     pub weights: CvaWeights,
     pub contract: CdsContract,
 }
@@ -94,24 +113,57 @@ impl CvaHedge {
         as_of: Date,
         names: &IndexMap<String, CapitalName>,
         book: &IndexMap<String, T>,
+        sets: &[Exposure],
     ) -> Result<Protection<'_>, Invalid> {
-        positive("notional", self.notional)?;
         non_negative("coupon", self.coupon.unwrap_or_default().0)?;
-        let contract = CdsContract::new(as_of, self.tenor, self.maturity)?;
         let is = |kind| self.instrument == kind;
         for (field, given, kind, what) in [
             ("counterparty", self.counterparty.is_some(), CvaHedgeKind::SingleName, "a single name"),
             ("relation", self.relation.is_some(), CvaHedgeKind::SingleName, "a single name"),
             ("constituents", !self.constituents.is_empty(), CvaHedgeKind::Index, "an index"),
+            ("netting_set", self.netting_set.is_some(), CvaHedgeKind::Contingent, "a `contingent` CDS"),
+            ("covered_share", self.covered_share.is_some(), CvaHedgeKind::Contingent, "a `contingent` CDS"),
         ] {
             ensure(!given || is(kind), field, Code::Conflict, || format!("only {what} has this"))?;
         }
         let cover = match self.instrument {
-            CvaHedgeKind::SingleName => self.single_name_cover(book)?,
+            CvaHedgeKind::SingleName | CvaHedgeKind::Contingent => self.single_name_cover(book)?,
             CvaHedgeKind::Index => Cover::Index,
             CvaHedgeKind::Tranche | CvaHedgeKind::NthToDefault => Cover::Nothing,
         };
-        Ok(Protection { terms: self, cover, weights: self.weights(names, cover)?, contract })
+        let (protected, set_maturity) = if is(CvaHedgeKind::Contingent) {
+            let set = self.covered_set(sets)?;
+            let share = positive("covered_share", self.covered_share.map_or(1.0, |share| share.0))?;
+            let share = within("covered_share", share, 0.0..=1.0)?;
+            (Protected::Exposure { set, share }, self.tenor.is_none().then_some(sets[set].maturity))
+        } else {
+            let notional =
+                self.notional.ok_or_else(|| Invalid::new(Code::MissingField, "is required").at("notional"))?;
+            (Protected::Notional(positive("notional", notional)?), None)
+        };
+        let contract = CdsContract::new(as_of, self.tenor, self.maturity.or(set_maturity))?;
+        Ok(Protection { terms: self, cover, protected, weights: self.weights(names, cover)?, contract })
+    }
+
+    /// The position of the netting set behind a contingent CDS.
+    fn covered_set(&self, sets: &[Exposure]) -> Result<usize, Invalid> {
+        for (field, given) in [("notional", self.notional.is_some()), ("coupon", self.coupon.is_some())] {
+            let detail = "a `contingent` CDS has none: it covers its netting set's exposure, and is paid for up front";
+            ensure(!given, field, Code::Conflict, || detail)?;
+        }
+        let theirs: Vec<usize> = (0..sets.len()).filter(|&set| sets[set].counterparty == self.credit).collect();
+        let found = match (&self.netting_set, &theirs[..]) {
+            (None, [only]) => Ok(*only),
+            (None, _) => Err(Invalid::new(
+                Code::MissingField,
+                format!("`{}` has {} netting sets; name one", self.credit, theirs.len()),
+            )),
+            (Some(id), _) => theirs.iter().copied().find(|&set| sets[set].id == *id).ok_or_else(|| {
+                let kind = format!("netting set with `{}`:", self.credit);
+                Invalid::unknown(&kind, id, theirs.iter().map(|&set| sets[set].id.as_str()))
+            }),
+        };
+        found.at("netting_set")
     }
 
     fn single_name_cover<T>(&self, book: &IndexMap<String, T>) -> Result<Cover, Invalid> {
@@ -157,17 +209,33 @@ impl Protection<'_> {
         matches!(self.cover, Cover::Direct(_) | Cover::Index)
     }
 
-    /// Notional times maturity times the supervisory discount factor, `start` years from now.
-    pub fn size(&self, start: f64) -> f64 {
-        const SUPERVISORY_RATE: f64 = 0.05;
-        let remaining = (self.contract.trade_date.years_to(self.contract.maturity) - start).max(0.0);
-        -self.terms.notional * (-SUPERVISORY_RATE * remaining).exp_m1() / SUPERVISORY_RATE
+    /// A contingent CDS counts for the value of what it covers today, and in future for the expected value.
+    fn notional(&self, sets: &[Exposure], start: f64) -> f64 {
+        match self.protected {
+            Protected::Notional(notional) => notional,
+            Protected::Exposure { set, share } => share * linear_flat(&sets[set].times, &sets[set].expected[0], start),
+        }
     }
 
-    pub fn warning(&self) -> Option<Note> {
+    /// Years from today to the end of protection.
+    pub fn life(&self) -> f64 {
+        self.contract.trade_date.years_to(self.contract.maturity)
+    }
+
+    /// Notional times maturity times the supervisory discount factor, `start` years from now.
+    pub fn size(&self, sets: &[Exposure], start: f64) -> f64 {
+        const SUPERVISORY_RATE: f64 = 0.05;
+        let remaining = (self.life() - start).max(0.0);
+        -self.notional(sets, start) * (-SUPERVISORY_RATE * remaining).exp_m1() / SUPERVISORY_RATE
+    }
+
+    pub fn warning(&self, sets: &[Exposure]) -> Option<Note> {
         let detail = match self.cover {
             Cover::Nothing => "tranches and nth-to-default swaps are not eligible, so it gives no relief",
             Cover::Proxy(..) => "protection on another name counts in BA-CVA only",
+            _ if self.notional(sets, 0.0) == 0.0 => {
+                "its netting set has no exposure today, so it gives no relief in the standardised charge or BA-CVA"
+            }
             Cover::Direct(_) | Cover::Index => return None,
         };
         Some(Note::new(Code::Unsupported, detail))

@@ -70,10 +70,17 @@ impl<'a> RegulatoryCva<'a> {
 
     /// The CVA once every spread has been `moved`.
     pub fn value(&self, moved: impl Fn(f64) -> f64) -> f64 {
+        self.value_until(f64::INFINITY, moved)
+    }
+
+    /// The part of that CVA which comes from defaults in the next `life` years.
+    pub fn value_until(&self, life: f64, moved: impl Fn(f64) -> f64) -> f64 {
+        let times = self.profile.times;
         let (mut before, mut loss) = (1.0, 0.0);
         for (i, spread) in self.spreads.iter().enumerate().skip(1) {
             let survival = self.survival(i, moved(*spread));
-            loss += f64::max(before - survival, 0.0) * self.exposure(i);
+            let covered = ((life - times[i - 1]) / (times[i] - times[i - 1])).clamp(0.0, 1.0);
+            loss += covered * f64::max(before - survival, 0.0) * self.exposure(i);
             before = survival;
         }
         self.loss_given_default * loss
