@@ -4,10 +4,11 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use rayon::prelude::*;
 use serde::Serialize;
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::design::{Design, Outcome};
-use super::model::{Autoregression, running_sums};
+use super::processes::Processes;
 use super::statistic::{Measures, Ranges};
 use crate::pricing::input::{Invalid, Progress};
 use crate::pricing::math::normal;
@@ -29,11 +30,11 @@ pub struct Procedure<'a> {
 }
 
 impl Procedure<'_> {
-    /// The standard scores of one horizon's outcomes.
-    pub fn scores(&self, horizon: usize, outcomes: &[Vec<Outcome>], bias: Bias) -> Vec<f64> {
-        let shift = bias.drift_shift * self.design.horizons[horizon].steps as f64 / self.design.per_year;
-        let score = |outcome: &Outcome| (outcome.error - shift) / (outcome.deviation * bias.volatility_multiplier);
-        outcomes[horizon].iter().map(score).collect()
+    /// The standard scores of one test's outcomes.
+    pub fn scores(&self, test: usize, outcomes: &[Vec<Outcome>], bias: Bias) -> Vec<f64> {
+        let horizons = &self.design.horizons;
+        let shift = bias.drift_shift * horizons[test % horizons.len()].steps as f64 / self.design.per_year;
+        outcomes[test].iter().map(|outcome| outcome.score(shift, bias.volatility_multiplier)).collect()
     }
 
     pub fn measure(&self, outcomes: &[Vec<Outcome>], bias: Bias) -> Vec<Measures> {
@@ -45,7 +46,7 @@ impl Procedure<'_> {
     /// history has a generator of its own, so the number of threads changes nothing.
     pub fn simulate(
         &self,
-        truth: &Autoregression,
+        truth: &Processes,
         count: usize,
         seed: u64,
         progress: &Progress,
@@ -54,14 +55,11 @@ impl Procedure<'_> {
         let mut seeds = Pcg64Mcg::seed_from_u64(seed);
         let generators: Vec<_> = (0..count).map(|_| Pcg64Mcg::from_rng(&mut seeds)).collect();
         progress.expect(count as u64);
-        let buffers = || (vec![0.0; self.design.path.len()], Vec::new());
-        let histories = generators.into_par_iter().map_init(buffers, |(path, sums), mut generator| {
+        let buffers = || self.design.paths.clone();
+        let histories = generators.into_par_iter().map_init(buffers, |paths, mut generator| {
             progress.advance(1)?;
-            for i in 1..path.len() {
-                path[i] = truth.step(path[i - 1], normal::quantile(generator.sample(rand::distr::Open01)));
-            }
-            running_sums(path, sums);
-            Ok(self.measure(&self.design.outcomes(path, sums), unbiased))
+            truth.simulate(paths, || normal::quantile(generator.sample(rand::distr::Open01)));
+            Ok(self.measure(&truth.outcomes(self.design, paths), unbiased))
         });
         histories.collect()
     }
@@ -98,8 +96,11 @@ impl Simulated {
 }
 
 /// The test of one horizon, or of every horizon up to it.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct HorizonTest {
+    /// The point of the curve, if the request has `tenors`.
+    pub tenor: Option<Tenor>,
     /// The longest horizon in the test.
     pub horizon: Tenor,
     /// The weighted distance between outcomes and forecasts.
@@ -114,12 +115,14 @@ pub struct HorizonTest {
     pub rejected: bool,
 }
 
-/// One test a horizon, all of one distance, for one decision.
+/// One test for each series and horizon, all of one distance, for one decision.
 pub struct Family {
     distance: fn(&Measures) -> f64,
     combined: bool,
     significance: f64,
-    tests: Vec<(Tenor, Simulated)>,
+    horizons: usize,
+    /// Each with its tenor and horizon.
+    tests: Vec<(Option<Tenor>, Tenor, Simulated)>,
 }
 
 impl Family {
@@ -130,27 +133,28 @@ impl Family {
         combined: bool,
         significance: f64,
     ) -> Self {
-        let mut family = Self { distance, combined, significance, tests: Vec::new() };
-        for (i, horizon) in design.horizons.iter().enumerate() {
+        let mut family = Self { distance, combined, significance, horizons: design.horizons.len(), tests: Vec::new() };
+        for (i, (series, horizon)) in design.tests().enumerate() {
             let draws = Simulated::new(simulated.iter().map(|measures| family.statistic(measures, i)));
-            family.tests.push((horizon.tenor, draws));
+            family.tests.push((design.tenor(series), horizon.tenor, draws));
         }
         family
     }
 
-    fn statistic(&self, measures: &[Measures], horizon: usize) -> f64 {
-        let first = if self.combined { 0 } else { horizon };
-        measures[first..=horizon].iter().map(self.distance).sum()
+    fn statistic(&self, measures: &[Measures], test: usize) -> f64 {
+        let first = if self.combined { test - test % self.horizons } else { test };
+        measures[first..=test].iter().map(self.distance).sum()
     }
 
     pub fn judge(&self, measures: &[Measures]) -> Vec<HorizonTest> {
         let statistics: Vec<f64> = (0..measures.len()).map(|i| self.statistic(measures, i)).collect();
         let p_values: Vec<f64> =
-            self.tests.iter().zip(&statistics).map(|((_, draws), value)| draws.upper_tail(*value)).collect();
+            self.tests.iter().zip(&statistics).map(|((.., draws), value)| draws.upper_tail(*value)).collect();
         let test = |(i, holm_p_value): (usize, f64)| HorizonTest {
-            horizon: self.tests[i].0,
+            tenor: self.tests[i].0,
+            horizon: self.tests[i].1,
             statistic: statistics[i],
-            critical_value: self.tests[i].1.critical_value(self.significance),
+            critical_value: self.tests[i].2.critical_value(self.significance),
             p_value: p_values[i],
             holm_p_value,
             rejected: holm_p_value <= self.significance,

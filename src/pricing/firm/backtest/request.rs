@@ -14,8 +14,10 @@ use crate::pricing::time::{Date, Tenor};
 pub struct HistoryPoint {
     /// The day.
     pub date: Date,
-    /// A price, rate or spread, in any one unit. Above zero for a model of its logarithm.
-    pub value: f64,
+    /// A price, rate or spread, in any one unit. Above zero for a model of its logarithm, and for CIR.
+    pub value: Option<f64>,
+    /// In place of `value` when the request has `tenors`: one level for each, in their order.
+    pub values: Option<Vec<f64>>,
 }
 
 /// A model to test on a history. Tenors become whole numbers of observations, at the history's mean spacing.
@@ -25,6 +27,8 @@ pub struct BacktestRequest {
     /// Evenly spaced observations, oldest first: daily, weekly or monthly, for example.
     #[schema(value_type = Vec<HistoryPoint>)]
     pub history: Entries<HistoryPoint>,
+    /// The constant maturities of a curve's points, shortest first, with `0D` for spot. One decision covers them all.
+    pub tenors: Option<Vec<Tenor>>,
     /// The model. Any parameter left out is calibrated afresh for every forecast.
     pub model: RiskFactorModel,
     /// How much history each calibration looks back on. Default 3Y.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::design::{Design, Horizon};
-use super::model::Autoregression;
+use super::processes::Processes;
 use super::request::BacktestRequest;
 use super::statistic::Ranges;
 use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, within};
@@ -50,12 +50,12 @@ pub struct SyntheticPortfolio {
     pub confidence: Option<Rate>,
 }
 
-/// For each horizon, the weight at each of the ranges' quantiles.
+/// For each test, the weight at each of the ranges' quantiles.
 pub fn weights(
     request: &BacktestRequest,
     design: &Design,
     ranges: &Ranges,
-    fit: &Autoregression,
+    fit: &Processes,
 ) -> Result<Vec<Vec<f64>>, Invalid> {
     let by_exposure = request.weights == BacktestWeights::Exposure;
     ensure(
@@ -65,7 +65,7 @@ pub fn weights(
         || "needs `\"weights\": \"exposure\"`",
     )?;
     let same_for_all = |weight: fn(f64) -> f64| {
-        Ok(vec![ranges.quantiles.iter().map(|quantile| weight(*quantile)).collect(); design.horizons.len()])
+        Ok(vec![ranges.quantiles.iter().map(|quantile| weight(*quantile)).collect(); design.tests().count()])
     };
     match request.weights {
         BacktestWeights::Uniform => same_for_all(|_| 1.0),
@@ -73,25 +73,25 @@ pub fn weights(
         BacktestWeights::Exposure => {
             let portfolio = request.portfolio.unwrap_or_default();
             let logarithmic = request.model.is_logarithmic();
-            let at_horizon = |horizon: &Horizon| {
-                let (_, deviation) = fit.forecast(0.0, horizon.steps);
+            let at_horizon = |(series, horizon): (usize, Horizon)| {
+                let deviation = fit.deviations(horizon.steps)[series];
                 let forwards = Forwards { positions: portfolio.positions, logarithmic, deviation };
-                forwards.weights(portfolio.moves(design, horizon)?, ranges)
+                forwards.weights(portfolio.moves(design, series, horizon)?, ranges)
             };
-            design.horizons.iter().map(at_horizon).collect::<Result<_, _>>().at("portfolio")
+            design.tests().map(at_horizon).collect::<Result<_, _>>().at("portfolio")
         }
     }
 }
 
 impl SyntheticPortfolio {
     /// A low, a nil and a high move of the factor since they were struck, for the trades that mature at the horizon.
-    fn moves(&self, design: &Design, horizon: &Horizon) -> Result<[f64; 3], Invalid> {
+    fn moves(&self, design: &Design, series: usize, horizon: Horizon) -> Result<[f64; 3], Invalid> {
         let confidence = within("confidence", self.confidence.map_or(0.95, |confidence| confidence.0), 0.5..=1.0)?;
         let life = match self.maturity {
             Some(maturity) => design.steps_in(maturity, horizon.steps).at("maturity")?,
             None => design.steps_in(Tenor::Months(36), 0)?.max(design.horizons[design.horizons.len() - 1].steps),
         };
-        let (path, month) = (&design.path, design.steps_in(Tenor::Months(1), 0)?.max(1));
+        let (path, month) = (&design.paths[series], design.steps_in(Tenor::Months(1), 0)?.max(1));
         let since_struck = |today: usize| {
             (0..=(life - horizon.steps).min(today)).step_by(month).map(move |age| path[today] - path[today - age])
         };
