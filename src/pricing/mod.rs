@@ -22,3 +22,4 @@ pub mod valuation;
 pub mod xva;
 
 pub mod firm;
+pub mod replication;

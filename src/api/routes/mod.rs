@@ -10,6 +10,7 @@ mod jobs;
 mod options;
 pub mod portfolios;
 mod price;
+mod replication;
 pub mod service;
 mod snapshots;
 mod submission;
@@ -23,6 +24,7 @@ use super::App;
 pub fn all() -> OpenApiRouter<App> {
     let resources = [
         xva::routes,
+        replication::routes,
         price::routes,
         curves::routes,
         credit::routes,

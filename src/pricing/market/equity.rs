@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::Currency;
 use crate::pricing::input::Rate;
 
-/// A share or share index. It grows at its currency's discount rate less its dividend yield.
+/// A share or share index. It grows at its currency's discount rate, plus its repo spread, less its dividend yield.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Equity {
@@ -17,4 +17,7 @@ pub struct Equity {
     /// Continuous, ACT/365F. Default 0.
     #[serde(default)]
     pub dividend_yield: Rate,
+    /// The rate at which the shares are financed in repo, less the discount rate: continuous, ACT/365F. Default 0.
+    #[serde(default)]
+    pub repo_spread: Rate,
 }

@@ -109,7 +109,7 @@ pub fn cap_value(market: &Market, cap: &CapFloor) -> Result<f64, Invalid> {
 /// Today's value of one share delivered on `date`.
 pub fn share_value(market: &Market, name: &str, date: Date) -> Result<f64, Invalid> {
     let equity = market.equity(name)?;
-    Ok(equity.spot * (-equity.dividend_yield.0 * market.as_of.years_to(date)).exp())
+    Ok(equity.spot * ((equity.repo_spread.0 - equity.dividend_yield.0) * market.as_of.years_to(date)).exp())
 }
 
 /// Today's value, in the strike's currency, of one unit of the asset delivered at expiry.

@@ -39,7 +39,7 @@ pub use csa::{CallRequest, CallResponse, Csa, margin_call};
 pub use from_exposure::{FromExposureRequest, FromExposureResponse, from_exposure};
 pub use netting_set::{NettingSet, NettingSets, Portfolio};
 pub use report::{ProfilePoint, XvaResponse};
-pub use request::{Simulation, XvaRequest};
+pub use request::{CloseOut, Simulation, XvaRequest};
 pub use run::{Outcome, Run, Sets};
 pub use scenario::{ScenarioRequest, ScenarioResponse, scenarios};
 pub use subject::{ExposureProfile, exposure_profile};
