@@ -6,13 +6,14 @@ use utoipa_axum::routes;
 use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::conversion::{
-    OptionFitRequest, OptionFitResponse, OptionPriceRequest, OptionPriceResponse, VolatilityConvertRequest,
-    VolatilityConvertResponse,
+    OptionFitRequest, OptionFitResponse, OptionPriceRequest, OptionPriceResponse, SabrRequest, SabrResponse,
+    VolatilityConvertRequest, VolatilityConvertResponse,
 };
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
         .routes(routes!(convert_volatility))
+        .routes(routes!(fit_sabr))
         .routes(routes!(price_options))
         .routes(routes!(calibrate_options))
 }
@@ -33,6 +34,18 @@ async fn convert_volatility(call: Call) -> Reply {
     .await
 }
 
+/// Fit or read a SABR smile
+///
+/// Lognormal, shifted or normal volatilities at any strike, from SABR parameters that are given or fitted to quotes.
+#[utoipa::path(
+    post, path = "/v1/volatility/sabr", tag = "Options",
+    request_body(content = SabrRequest, example = json!(example!("volatility-sabr"))),
+    responses((status = OK, description = "The parameters and the smile.", body = SabrResponse))
+)]
+async fn fit_sabr(call: Call) -> Reply {
+    call.compute(|request: SabrRequest, _| request.smile()).await
+}
+
 /// Value options under two curves
 ///
 /// Caps, floors and swaptions under two short rates, a quanto adjustment or a stochastic spread. `/v1/price`
@@ -51,7 +64,7 @@ async fn price_options(call: Call) -> Reply {
 
 /// Calibrate a two-factor model
 ///
-/// Fits the FX analogy or discount plus spread to swaption volatilities.
+/// Fits the FX analogy or discount plus spread to swaption volatilities, or with `scenarios` to their smile.
 #[utoipa::path(
     post, path = "/v1/options/calibrate", tag = "Options",
     request_body(content = OptionFitRequest, example = json!(example!("options-calibrate"))),

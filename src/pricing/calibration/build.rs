@@ -70,7 +70,9 @@ impl Calibrated {
         let quoted = rate_curves::build(&spec, &mut market)?;
         at_most("credit", spec.credit.len(), limits::CREDIT_CURVES, "credit curves")?;
         let credit_fits = super::credit::build(&spec.credit, &mut market).at("credit")?;
-        market.volatilities = spec.volatilities.build(&market).at("volatilities")?;
+        let (volatilities, doubts) = spec.volatilities.build(&market).at("volatilities")?;
+        market.volatilities = volatilities;
+        market.warnings.extend(doubts.at("volatilities"));
         let model_fit = spec.model.build(&mut market).at("model")?;
         Ok(Self { spec, market, quoted, credit_fits, model_fit })
     }

@@ -5,7 +5,8 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::VolatilityType;
-use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, at_most, ensure, exactly_one, non_negative};
+use super::sabr_grid::SabrSmiles;
+use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, at_most, ensure, exactly_one, non_negative};
 use crate::pricing::market::{CapletSurface, CurveId, Grid, Index, Market, Quoting, SwaptionCube, Volatilities};
 use crate::pricing::model::Strip;
 use crate::pricing::product::{CapFloor, Resolver};
@@ -46,6 +47,8 @@ pub struct CapVolatilities {
     pub strikes: Option<Vec<Rate>>,
     /// A year: a row for each maturity or expiry, with an entry for each strike.
     pub volatilities: Vec<Vec<Rate>>,
+    /// Reads each period's volatility from a SABR smile. Default straight lines between strikes.
+    pub sabr: Option<SabrSmiles>,
 }
 
 /// At-the-money volatilities by expiry and tenor, with an optional smile.
@@ -66,6 +69,8 @@ pub struct SwaptionVolatilities {
     /// Other strikes, in any order. Default none: every strike takes the at-the-money volatility.
     #[serde(default)]
     pub smile: Vec<SwaptionSmile>,
+    /// Reads other strikes from SABR smiles through the at-the-money volatilities. Default straight lines.
+    pub sabr: Option<SabrSmiles>,
 }
 
 /// The volatilities at one distance from the money.
@@ -107,19 +112,28 @@ impl Index {
 }
 
 impl VolatilitiesSpec {
-    pub(super) fn build(&self, market: &Market) -> Result<Volatilities, Invalid> {
-        let index = |name: &str| Resolver { market, collateral: None }.index("", name);
-        let caps = self
-            .caps
-            .iter()
-            .map(|(name, spec)| Ok((name.clone(), index(name).and_then(|index| spec.build(market, index)).at(name)?)));
-        let swaptions = self.swaptions.iter().map(|(name, spec)| {
-            Ok((name.clone(), index(name).and_then(|(index, _)| spec.build(market.as_of, index)).at(name)?))
-        });
-        let (caps, swaptions) =
-            Faults::both(Faults::collect(caps).at("caps"), Faults::collect(swaptions).at("swaptions"))?;
-        Ok(Volatilities { caps: caps.into_iter().collect(), swaptions: swaptions.into_iter().collect() })
+    /// The grids, and doubts about their SABR fits.
+    pub(super) fn build(&self, market: &Market) -> Result<(Volatilities, Vec<Note>), Invalid> {
+        let caps = by_index(market, &self.caps, CapVolatilities::build).at("caps");
+        let swaptions = by_index(market, &self.swaptions, SwaptionVolatilities::build).at("swaptions");
+        let ((caps, cap_doubts), (swaptions, swaption_doubts)) = Faults::both(caps, swaptions)?;
+        Ok((Volatilities { caps, swaptions }, [cap_doubts.at("caps"), swaption_doubts.at("swaptions")].concat()))
     }
+}
+
+fn by_index<S, T>(
+    market: &Market,
+    specs: &IndexMap<String, S>,
+    build: impl Fn(&S, &Market, (&Index, CurveId)) -> Result<(T, Option<Note>), Invalid>,
+) -> Result<(IndexMap<String, T>, Vec<Note>), Invalid> {
+    let mut doubts = Vec::new();
+    let built = Faults::collect(specs.iter().map(|(name, spec)| {
+        let index = Resolver { market, collateral: None }.index("", name);
+        let (built, doubt) = index.and_then(|index| build(spec, market, index)).at(name)?;
+        doubts.extend(doubt.map(|note| note.at("sabr").at(name)));
+        Ok((name.clone(), built))
+    }))?;
+    Ok((built.into_iter().collect(), doubts))
 }
 
 fn axis<T: Copy>(field: &str, points: &[T], place: impl Fn(T) -> f64) -> Result<Vec<f64>, Invalid> {
@@ -133,27 +147,34 @@ fn axis<T: Copy>(field: &str, points: &[T], place: impl Fn(T) -> f64) -> Result<
 }
 
 /// A table of the given shape, with each cell passed through `cell(row, column, value)`.
-fn table(
-    given: &[Vec<Rate>],
+pub(super) fn table<T: Copy>(
+    given: &[Vec<T>],
     (rows, columns): (usize, usize),
-    cell: impl Fn(usize, usize, f64) -> Result<f64, Invalid>,
+    cell: impl Fn(usize, usize, T) -> Result<f64, Invalid>,
 ) -> Result<Vec<Vec<f64>>, Invalid> {
     ensure(given.len() == rows, "", Code::Conflict, || format!("needs {rows} rows, not {}", given.len()))?;
     Faults::collect(given.iter().enumerate().map(|(i, row)| {
         ensure(row.len() == columns, "", Code::Conflict, || format!("needs {columns} entries, not {}", row.len()))
             .at(i)?;
-        row.iter().enumerate().map(|(j, value)| cell(i, j, value.0).at(j).at(i)).collect()
+        row.iter().enumerate().map(|(j, value)| cell(i, j, *value).at(j).at(i)).collect()
     }))
 }
 
 impl SwaptionVolatilities {
-    fn build(&self, as_of: Date, index: &Index) -> Result<SwaptionCube, Invalid> {
+    fn build(&self, market: &Market, index: (&Index, CurveId)) -> Result<(SwaptionCube, Option<Note>), Invalid> {
+        let cube = self.cube(market.as_of, index.0)?;
+        let Some(sabr) = &self.sabr else { return Ok((cube, None)) };
+        let (sabr, warning) = sabr.of_swaptions(market, index, (&self.expiries, &self.tenors), &cube).at("sabr")?;
+        Ok((SwaptionCube { sabr: Some(sabr), ..cube }, warning))
+    }
+
+    fn cube(&self, as_of: Date, index: &Index) -> Result<SwaptionCube, Invalid> {
         let quoting = self.volatility_type.quoting(self.shift)?;
         let rows = axis("expiries", &self.expiries, |tenor| as_of.years_to(index.expiry_date(as_of, tenor)))?;
         let columns = axis("tenors", &self.tenors, Tenor::years)?;
         let shape = (rows.len(), columns.len());
         let at_the_money =
-            table(&self.volatilities, shape, |_, _, value| quoting.volatility(value)).at("volatilities")?;
+            table(&self.volatilities, shape, |_, _, value| quoting.volatility(value.0)).at("volatilities")?;
         at_most("smile", self.smile.len(), AXIS_POINTS, "strikes")?;
         let mut layers = vec![(0.0, at_the_money)];
         for (position, SwaptionSmile { strike_offset: Rate(offset), spreads }) in self.smile.iter().enumerate() {
@@ -161,7 +182,7 @@ impl SwaptionVolatilities {
             let values =
                 ensure(unused, "strike_offset", Code::Conflict, || "must differ from zero and from the others")
                     .and_then(|()| {
-                        table(spreads, shape, |i, j, spread| quoting.volatility(layers[0].1[i][j] + spread))
+                        table(spreads, shape, |i, j, spread| quoting.volatility(layers[0].1[i][j] + spread.0))
                             .at("spreads")
                     });
             layers.push((*offset, values.at(position).at("smile")?));
@@ -169,12 +190,26 @@ impl SwaptionVolatilities {
         layers.sort_by(|a, b| a.0.total_cmp(&b.0));
         let grid = |(offset, values)| (offset, Grid { rows: rows.clone(), columns: columns.clone(), values });
         let (offsets, grids) = layers.into_iter().map(grid).unzip();
-        Ok(SwaptionCube { quoting, offsets, grids })
+        Ok(SwaptionCube { quoting, offsets, grids, sabr: None })
     }
 }
 
 impl CapVolatilities {
-    fn build(&self, market: &Market, index: (&Index, CurveId)) -> Result<CapletSurface, Invalid> {
+    fn build(&self, market: &Market, index: (&Index, CurveId)) -> Result<(CapletSurface, Option<Note>), Invalid> {
+        let surface = self.surface(market, index)?;
+        let Some(sabr) = &self.sabr else { return Ok((surface, None)) };
+        let fitted = self.strikes.is_some() && sabr.rho.is_none() && sabr.nu.is_none();
+        ensure(
+            self.maturities.is_none() || fitted,
+            "sabr",
+            Code::Conflict,
+            || "with `maturities` it is fitted to the stripped caplets, so give `strikes` and leave out `rho` and `nu`",
+        )?;
+        let (sabr, warning) = sabr.of_caplets(market, index, &surface, self.strikes.is_some()).at("sabr")?;
+        Ok((CapletSurface { sabr: Some(sabr), ..surface }, warning))
+    }
+
+    fn surface(&self, market: &Market, index: (&Index, CurveId)) -> Result<CapletSurface, Invalid> {
         let (as_of, quoting) = (market.as_of, self.volatility_type.quoting(self.shift)?);
         exactly_one(&[("maturities", self.maturities.is_some()), ("expiries", self.expiries.is_some())])?;
         let columns = axis("strikes", self.strikes.as_deref().unwrap_or(&[Rate(0.0)]), |strike| strike.0)?;
@@ -185,15 +220,15 @@ impl CapVolatilities {
                 axis("expiries", expiries, |tenor| as_of.years_to(index.0.expiry_date(as_of, tenor)))?
             }
         };
-        let values = table(&self.volatilities, (rows.len(), columns.len()), |_, _, value| quoting.volatility(value));
+        let values = table(&self.volatilities, (rows.len(), columns.len()), |_, _, value| quoting.volatility(value.0));
         let quoted = Grid { rows, columns, values: values.at("volatilities")? };
-        let Some(maturities) = &self.maturities else { return Ok(CapletSurface { quoting, grid: quoted }) };
+        let Some(maturities) = &self.maturities else { return Ok(CapletSurface { quoting, grid: quoted, sabr: None }) };
         let cap = |(position, length): (usize, &Tenor)| {
             let strip = CapFloor::quoted(market, index, *length).map(|cap| Strip::of_cap(market, &cap));
             strip.and_then(|strip| strip.check(quoting).map(|()| strip)).at(position)
         };
         let caps = maturities.iter().enumerate().map(cap).collect::<Result<Vec<_>, _>>().at("maturities")?;
-        Ok(CapletSurface { quoting, grid: self.stripped(quoting, &caps, &quoted)? })
+        Ok(CapletSurface { quoting, grid: self.stripped(quoting, &caps, &quoted)?, sabr: None })
     }
 
     /// For each strike, one volatility for the periods that each cap adds to the one before, so that every cap

@@ -4,11 +4,16 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::pricing::calibration::VolatilityType;
-use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, non_negative, tagged, within};
-use crate::pricing::model::{Coupling, Quanto, RateLaw, ShortRate, TwoFactor};
+use crate::pricing::input::{
+    Code, Faults, Invalid, Located, Rate, at_most, ensure, non_negative, positive, tagged, within,
+};
+use crate::pricing::model::{Coupling, ParameterSet, Quanto, RateLaw, ShortRate, TwoFactor, UncertainParameters};
 
 pub(super) const LARGEST_MEAN_REVERSION: f64 = 5.0;
 pub(super) const LARGEST_VOLATILITY: f64 = 1.0;
+pub(super) const LARGEST_FORWARD_SHIFT: f64 = 0.1;
+/// Scenarios of one model.
+pub const PARAMETER_SCENARIOS: usize = 10;
 
 tagged! {
     /// A model of the discount and forecast curves, of the kind its `type` names.
@@ -33,6 +38,9 @@ pub struct FxAnalogyModel {
     /// Default `fitted`.
     #[serde(default)]
     pub drift: ForecastDrift,
+    /// Other parameters that may prove to be true, which gives a smile. Those above have the probability that is left.
+    #[serde(default)]
+    pub scenarios: Vec<ParameterScenario>,
 }
 
 /// The forecast curve's short rate is the discount curve's plus a spread, each Gaussian.
@@ -48,6 +56,28 @@ pub struct DiscountPlusSpreadModel {
     /// Default `fitted`.
     #[serde(default)]
     pub drift: ForecastDrift,
+    /// Other parameters that may prove to be true, which gives a smile. Those above have the probability that is left.
+    #[serde(default)]
+    pub scenarios: Vec<ParameterScenario>,
+}
+
+/// A set of parameters that may prove to be true. What it leaves out is the model's own.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ParameterScenario {
+    /// Above zero. Together they must come to less than 1.
+    pub probability: Rate,
+    /// The discount curve's short rate.
+    pub discount: Option<GaussianFactor>,
+    /// Under `fx_analogy`, the forecast curve's short rate.
+    pub forecast: Option<GaussianFactor>,
+    /// Under `discount_plus_spread`, the spread.
+    pub spread: Option<GaussianFactor>,
+    /// Between the two factors, from −1 to 1.
+    pub correlation: Option<f64>,
+    /// Added to its forward rates, within ±10%. The model's own move the other way, so swaps keep their values. Default 0.
+    #[serde(default)]
+    pub forward_shift: Rate,
 }
 
 /// `dx = −a x dt + σ dW`.
@@ -109,28 +139,34 @@ pub struct RateDistribution {
 
 /// A model that has been checked.
 pub(super) enum Checked {
-    ShortRates(TwoFactor),
+    ShortRates(UncertainParameters),
     Quanto { quanto: Quanto, cap_volatility: f64, swap_volatility: f64 },
     Convolution([RateLaw; 2]),
 }
 
 impl TwoCurveModel {
+    pub(super) fn scenarios(&self) -> &[ParameterScenario] {
+        match self {
+            Self::FxAnalogy(model) => &model.scenarios,
+            Self::DiscountPlusSpread(model) => &model.scenarios,
+            Self::Quanto(_) | Self::SpreadConvolution(_) => &[],
+        }
+    }
+
     pub(super) fn checked(&self) -> Result<Checked, Invalid> {
         let short_rates = |coupling, factors: [(&str, &GaussianFactor); 2], correlation, drift| {
             let [first, second] = factors.map(|(field, factor)| factor.checked().at(field));
             let correlation = within("correlation", correlation, -1.0..=1.0)?;
-            Ok(Checked::ShortRates(TwoFactor {
-                coupling,
-                factors: [first?, second?],
-                correlation,
-                fitted: drift == ForecastDrift::Fitted,
-            }))
+            let base =
+                TwoFactor { coupling, factors: [first?, second?], correlation, fitted: drift == ForecastDrift::Fitted };
+            let others = parameter_sets(self.scenarios(), base).at("scenarios")?;
+            Ok(Checked::ShortRates(UncertainParameters { base, others }))
         };
         match self {
-            Self::FxAnalogy(FxAnalogyModel { discount, forecast, correlation, drift }) => {
+            Self::FxAnalogy(FxAnalogyModel { discount, forecast, correlation, drift, .. }) => {
                 short_rates(Coupling::OwnRate, [("discount", discount), ("forecast", forecast)], *correlation, *drift)
             }
-            Self::DiscountPlusSpread(DiscountPlusSpreadModel { discount, spread, correlation, drift }) => {
+            Self::DiscountPlusSpread(DiscountPlusSpreadModel { discount, spread, correlation, drift, .. }) => {
                 short_rates(Coupling::Spread, [("discount", discount), ("spread", spread)], *correlation, *drift)
             }
             Self::Quanto(model) => model.checked(),
@@ -138,6 +174,38 @@ impl TwoCurveModel {
                 Ok(Checked::Convolution([discount.checked().at("discount")?, spread.checked().at("spread")?]))
             }
         }
+    }
+}
+
+fn parameter_sets(scenarios: &[ParameterScenario], base: TwoFactor) -> Result<Vec<ParameterSet>, Invalid> {
+    at_most("", scenarios.len(), PARAMETER_SCENARIOS, "scenarios")?;
+    let sets = Faults::collect(scenarios.iter().enumerate().map(|(i, scenario)| scenario.checked(base).at(i)))?;
+    let total: f64 = sets.iter().map(|set| set.probability).sum();
+    ensure(total < 1.0 - 1e-9, "", Code::OutOfRange, || {
+        format!("their probabilities come to {total}, and must leave some for the model's own parameters")
+    })?;
+    Ok(sets)
+}
+
+impl ParameterScenario {
+    fn checked(&self, base: TwoFactor) -> Result<ParameterSet, Invalid> {
+        let (forecast, spread) = (("forecast", &self.forecast), ("spread", &self.spread));
+        let (second, stray) = if base.coupling == Coupling::OwnRate { (forecast, spread) } else { (spread, forecast) };
+        ensure(stray.1.is_none(), stray.0, Code::Conflict, || format!("this model's second factor is `{}`", second.0))?;
+        let factor = |(field, given): (&str, &Option<GaussianFactor>), own| {
+            given.as_ref().map_or(Ok(own), GaussianFactor::checked).at(field)
+        };
+        let factors = [factor(("discount", &self.discount), base.factors[0])?, factor(second, base.factors[1])?];
+        let correlation = within("correlation", self.correlation.unwrap_or(base.correlation), -1.0..=1.0)?;
+        Ok(ParameterSet {
+            probability: positive("probability", self.probability.0)?,
+            model: TwoFactor { factors, correlation, ..base },
+            forward_shift: within(
+                "forward_shift",
+                self.forward_shift.0,
+                -LARGEST_FORWARD_SHIFT..=LARGEST_FORWARD_SHIFT,
+            )?,
+        })
     }
 }
 

@@ -348,7 +348,7 @@ fn from_market(market: &Market, position: &Position) -> Result<Priced, Invalid> 
     let detail = "give a volatility or a premium; the market's `volatilities` have none for this index";
     let (strip, quoting, volatilities) =
         quoted_volatilities(market, position).ok_or_else(|| Invalid::new(Code::MissingData, detail))?;
-    Priced::flattened(strip, quoting, &volatilities)
+    Priced::flattened(strip, quoting, &volatilities?)
 }
 
 fn normal_from_premium(strip: &Strip, premium: f64) -> Result<f64, Invalid> {

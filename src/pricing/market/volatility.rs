@@ -44,11 +44,23 @@ fn between(xs: &[f64], x: f64, value: impl Fn(usize) -> f64) -> f64 {
     linear_flat(&xs[i..=i + 1], &[value(i), value(i + 1)], x)
 }
 
+/// SABR smiles by years to expiry and, for swaptions, years of the swap.
+#[derive(Clone, Debug)]
+pub struct SabrGrids {
+    pub beta: f64,
+    pub shift: f64,
+    pub at_the_money: Grid,
+    pub rho: Grid,
+    pub nu: Grid,
+}
+
 #[derive(Clone, Debug)]
 pub struct CapletSurface {
     pub quoting: Quoting,
     /// By years to expiry, and strike.
     pub grid: Grid,
+    /// If given, it is read in place of `grid`.
+    pub sabr: Option<SabrGrids>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +70,8 @@ pub struct SwaptionCube {
     pub offsets: Vec<f64>,
     /// For each offset: by years to expiry, and years of the swap.
     pub grids: Vec<Grid>,
+    /// If given, it is read in place of `grids`.
+    pub sabr: Option<SabrGrids>,
 }
 
 impl SwaptionCube {

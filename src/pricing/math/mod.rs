@@ -2,6 +2,7 @@
 
 pub mod bridge;
 pub mod interpolation;
+pub mod least_squares;
 pub mod normal;
 pub mod simd;
 pub mod sobol;

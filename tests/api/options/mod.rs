@@ -2,7 +2,9 @@
 
 mod convert;
 mod quoted;
+mod sabr;
 mod two_curves;
+mod uncertain;
 
 use serde_json::{Value, json};
 
