@@ -11,6 +11,7 @@ mod firm;
 mod input;
 mod operations;
 mod options;
+mod papers;
 mod price;
 mod snapshots;
 mod spec;

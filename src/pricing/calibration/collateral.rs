@@ -45,7 +45,7 @@ pub(super) fn add_implied_curves(market: &mut Market) {
         return;
     }
     let shared: Vec<Arc<Curve>> = market.curves.0.iter().cloned().map(Arc::new).collect();
-    let factor = |id: CurveId, power| CurveFactor { id, power, curve: shared[usize::from(id.0)].clone() };
+    let factor = |id: CurveId, power| CurveFactor { id, power, curve: shared[usize::from(id.0)].clone(), from: None };
     let mut links = Vec::new();
     for (&(currency, collateral), &curve) in &market.roles.under_collateral {
         let Ok(own) = market.discounting(collateral, None) else { continue };

@@ -2,6 +2,7 @@
 
 mod bootstrap;
 mod build;
+mod cheapest;
 mod collateral;
 mod credit;
 mod curve_spec;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::quote::{Resolved, Site};
-use super::{CurveSpec, Instrument, MarketSpec, Quote, QuoteFit, bootstrap, collateral, extension};
+use super::{CurveSpec, Instrument, MarketSpec, Quote, QuoteFit, bootstrap, cheapest, collateral, extension};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Curve, CurveId, CurveRole, Market};
@@ -59,6 +59,7 @@ pub(super) fn build(spec: &MarketSpec, market: &mut Market) -> Result<Vec<Quoted
         bootstrap::solve(&mut market.curves, &group).at("curves")?;
     }
     collateral::add_implied_curves(market);
+    cheapest::add_curves(spec, market).at("collateral_choices")?;
     doubts.extend(quoted.iter().filter_map(|curve| leap_warning(&market.curves[curve.id], curve)));
     market.warnings.extend(doubts.at("curves"));
     Ok(quoted)

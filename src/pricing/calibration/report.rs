@@ -38,6 +38,9 @@ pub struct BuildResponse {
     pub curves: IndexMap<String, CurveReport>,
     /// The discount curves under other collateral that follow from the market's FX curves, if it has any.
     pub implied_curves: Option<Vec<ImpliedCurveReport>>,
+    /// By the code of each of the market's `collateral_choices`, if it has any: what is delivered, in date order.
+    #[schema(value_type = Option<std::collections::BTreeMap<String, Vec<CheapestCollateral>>>)]
+    pub cheapest_to_deliver: Option<IndexMap<Currency, Vec<CheapestCollateral>>>,
     /// By pair of the market's `fx`, if it has any: the outright rate at each of the request's `dates`.
     #[schema(value_type = Option<std::collections::BTreeMap<String, Vec<FxOutright>>>)]
     pub fx_forwards: Option<IndexMap<Pair, Vec<FxOutright>>>,
@@ -60,6 +63,15 @@ pub struct ImpliedCurveReport {
     pub collateral: Currency,
     /// The curve at the request's `dates`, in their order.
     pub points: Vec<CurvePoint>,
+}
+
+/// The collateral that pays most, until the next entry's date.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct CheapestCollateral {
+    /// The first day.
+    pub from: Date,
+    /// Its currency.
+    pub currency: Currency,
 }
 
 /// A forward exchange rate.
@@ -156,6 +168,7 @@ pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildRe
         snapshot: market.snapshot.clone(),
         curves,
         implied_curves: Some(implied_curves(market, &dates)).filter(|curves| !curves.is_empty()),
+        cheapest_to_deliver: Some(cheapest_to_deliver(market)).filter(|choices| !choices.is_empty()),
         fx_forwards: Some(fx_forwards(market, &dates)).filter(|pairs| !pairs.is_empty()),
         jacobian: request.jacobian.then(|| ZeroRateJacobian::new(calibrated).at("jacobian")).transpose()?,
         credit,
@@ -172,6 +185,16 @@ fn implied_curves(market: &Market, dates: &[Date]) -> Vec<ImpliedCurveReport> {
             let points = dates.iter().map(|date| CurvePoint::new(curve, None, *date)).collect();
             ImpliedCurveReport { currency, collateral, points }
         })
+        .collect()
+}
+
+fn cheapest_to_deliver(market: &Market) -> IndexMap<Currency, Vec<CheapestCollateral>> {
+    let entry = |&(from, currency): &(Date, Currency)| CheapestCollateral { from, currency };
+    market
+        .roles
+        .cheapest_to_deliver
+        .iter()
+        .map(|(code, switches)| (*code, switches.iter().map(entry).collect()))
         .collect()
 }
 

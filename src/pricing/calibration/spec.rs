@@ -33,6 +33,11 @@ pub struct MarketSpec {
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, String>)]
     pub discounting: IndexMap<Currency, String>,
+    /// Choices of collateral currency, each under a three-letter code of your own: `{"ANY": ["EUR", "USD"]}`. Given as
+    /// a collateral currency, the code discounts at the highest of their forward rates on each day.
+    #[serde(default)]
+    #[schema(value_type = BTreeMap<String, Vec<Currency>>)]
+    pub collateral_choices: IndexMap<Currency, Vec<Currency>>,
     /// Rates by pair, for the pair's spot date: `{"EURUSD": 1.1}` is 1.1 dollars for a euro.
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, f64>)]

@@ -49,6 +49,20 @@ pub struct CurveFactor {
     pub id: CurveId,
     pub power: f64,
     pub curve: Arc<Curve>,
+    /// If given, only its forward rates after this date count.
+    pub from: Option<Date>,
+}
+
+impl CurveFactor {
+    fn log_discount_at(&self, time: f64) -> f64 {
+        let Some(from) = self.from else { return self.power * self.curve.log_discount_at(time) };
+        let start = self.curve.as_of.years_to(from);
+        if time <= start {
+            0.0
+        } else {
+            self.power * (self.curve.log_discount_at(time) - self.curve.log_discount_at(start))
+        }
+    }
 }
 
 impl Curve {
@@ -140,7 +154,7 @@ impl Curve {
 
     #[inline(never)]
     fn overlay(&self, time: f64) -> f64 {
-        let factors = self.factors.iter().map(|factor| factor.power * factor.curve.log_discount_at(time));
+        let factors = self.factors.iter().map(|factor| factor.log_discount_at(time));
         factors.sum::<f64>() - self.jumped(time)
     }
 
@@ -243,8 +257,11 @@ impl Gradient {
     /// Records that the number moves by `scale` per unit of log discount factor at `date`.
     pub fn add(&mut self, curves: &Curves, curve: CurveId, date: Date, scale: f64) {
         curves[curve].add_gradient(date, scale, &mut self.0[usize::from(curve.0)]);
-        for factor in curves[curve].factors() {
+        for factor in curves[curve].factors().iter().filter(|factor| factor.from.is_none_or(|from| date > from)) {
             self.add(curves, factor.id, date, scale * factor.power);
+            if let Some(from) = factor.from {
+                self.add(curves, factor.id, from, -scale * factor.power);
+            }
         }
     }
 

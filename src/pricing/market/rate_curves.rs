@@ -28,6 +28,8 @@ pub struct CurveRoles {
     pub under_collateral: IndexMap<(Currency, Currency), CurveId>,
     /// The names of the curves that follow from others, whose ids come after those of `by_name`.
     pub implied_names: Vec<String>,
+    /// By the code of each choice of collateral: the currency that is cheapest to deliver, from each date on.
+    pub cheapest_to_deliver: IndexMap<Currency, Vec<(Date, Currency)>>,
 }
 
 impl Market {
