@@ -13,6 +13,7 @@ mod operations;
 mod options;
 mod papers;
 mod price;
+mod schedules;
 mod snapshots;
 mod spec;
 mod tables;

@@ -119,7 +119,7 @@ impl CurveSpec {
                 .at(position)?;
             let start = jump.start.max(curve.as_of());
             if end > start {
-                let interest = jump.spread.0 * day_count.fraction(start, end);
+                let interest = jump.spread.0 * day_count.fraction(start, end, calendar);
                 ensure(
                     interest.abs() < 1.0,
                     "spread",

@@ -10,7 +10,7 @@ use super::{Calibrated, CreditReport, MarketRef, ModelFit, QuoteFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Curve, Index, Interpolation, Market, Pair, Version};
-use crate::pricing::time::{Date, DateOrTenor, DayCount};
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount};
 
 /// A market to build, and where to read its curves.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -118,13 +118,22 @@ pub struct CurvePoint {
 
 impl CurvePoint {
     fn new(curve: &Curve, index: Option<&Index>, date: Date) -> Self {
-        let (end, day_count) =
-            index.map_or((date + 1, DayCount::Act365F), |index| (index.period_end(date), index.day_count));
+        let one_day = (date + 1, DayCount::Act365F, Calendar::weekends());
+        let (end, day_count, calendar) =
+            index.map_or(one_day, |index| (index.period_end(date), index.day_count, &index.calendar));
+        // Business days do not count a period that starts on a holiday, so it takes the next one's rate.
+        let (start, end) = match day_count {
+            DayCount::Bus252 if !calendar.is_business_day(date) => {
+                let start = calendar.add_business_days(date, 0);
+                (start, index.map_or(end, |index| index.period_end(start)))
+            }
+            _ => (date, end),
+        };
         Self {
             date,
             discount_factor: curve.discount(date),
             zero_rate: curve.zero_rate(date),
-            forward_rate: curve.forward_rate(date, end, day_count),
+            forward_rate: curve.forward_rate(start, end, day_count, calendar),
         }
     }
 }

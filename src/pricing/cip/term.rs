@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::pricing::input::{Code, Invalid, Note, ensure, text_type};
 use crate::pricing::limits::TENOR_YEARS;
 use crate::pricing::market::{Conventions, Currency, FxDates, Pair};
-use crate::pricing::time::{Date, DateOrTenor, DayCount, Roll, Tenor};
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Tenor};
 
 /// Money markets that count 365 days to the year. The rest count 360.
 const ACTUAL_365: [&str; 15] =
@@ -70,6 +70,7 @@ impl Term {
 pub struct PairConventions {
     dates: FxDates,
     day_counts: [DayCount; 2],
+    calendars: [Calendar; 2],
     /// One for each currency that has no calendar.
     pub warnings: Vec<Note>,
 }
@@ -86,6 +87,8 @@ impl PairConventions {
         Self {
             dates: FxDates::new(conventions, pair),
             day_counts: [0, 1].map(|side| day_counts[side].unwrap_or_else(|| money_market_day_count(currencies[side]))),
+            calendars: currencies
+                .map(|currency| conventions.currency_calendar(currency).unwrap_or(Calendar::weekends()).clone()),
             warnings: no_calendar.map(warning).collect(),
         }
     }
@@ -114,7 +117,8 @@ impl PairConventions {
     /// The term of a trade struck on `as_of`. Errors are about the tenor, and not yet located.
     pub fn term(&self, as_of: Date, tenor: CipTenor) -> Result<Term, Invalid> {
         let (start, end) = self.value_dates(as_of, tenor)?;
-        let [domestic_years, foreign_years] = self.day_counts.map(|day_count| day_count.fraction(start, end));
+        let [domestic_years, foreign_years] =
+            [0, 1].map(|side| self.day_counts[side].fraction(start, end, &self.calendars[side]));
         ensure(domestic_years > 0.0 && foreign_years > 0.0, "", Code::OutOfRange, || {
             format!("no interest accrues from {start} to {end} under this day count")
         })?;

@@ -94,7 +94,7 @@ impl OtherTenor {
                 })
                 .collect();
             let piece = |&[start, end]: &[Date; 2]| {
-                (short.day_count.fraction(start, end), curve.forward_rate(start, end, short.day_count))
+                (short.fraction(start, end), curve.forward_rate(start, end, short.day_count, &short.calendar))
             };
             let compounding = Compounding(bounds.array_windows().map(piece).collect());
             let priceable = compounding.0.iter().all(|(_, rate)| priced.quoting.level(*rate) > 0.0);

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::{Currency, Index};
 use crate::pricing::input::{Code, Faults, Invalid, Located, at_most, ensure};
 use crate::pricing::limits;
-use crate::pricing::time::{Calendar, Date, DayCount, Tenor};
+use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Tenor};
 
 /// An interest rate index, with the conventions of its standard swap.
 #[skip_serializing_none]
@@ -25,15 +25,17 @@ pub struct IndexDefinition {
     pub calendar: String,
     /// The calendar of fixing dates and of the spot lag, where it differs.
     pub fixing_calendar: Option<String>,
-    /// Business days from a trade, or a term rate's fixing, to its start.
+    /// Business days from a trade to its start.
     pub spot_lag: u8,
+    /// Business days from a term rate's fixing to the start of its period. Default `spot_lag`.
+    pub fixing_lag: Option<u8>,
     /// The day count of the rate.
     pub day_count: DayCount,
-    /// Whether the index's period runs from one month's last business day to another's. Default false.
+    /// Whether a term rate's period, or an overnight rate's `ois` quotes, run from one month's last business day to another's. Default false.
     #[serde(default)]
     pub end_of_month: bool,
     /// How often a standard swap's fixed leg pays.
-    pub fixed_frequency: Tenor,
+    pub fixed_frequency: Frequency,
     /// The day count of a standard swap's fixed leg.
     pub fixed_day_count: DayCount,
     /// Business days from the end of a swap's period to its payment. Default 0.
@@ -50,9 +52,10 @@ pub fn standard_indices() -> IndexMap<String, IndexDefinition> {
         calendar: calendar.to_owned(),
         fixing_calendar: None,
         spot_lag,
+        fixing_lag: None,
         day_count,
         end_of_month: false,
-        fixed_frequency: Tenor::YEAR,
+        fixed_frequency: Tenor::YEAR.into(),
         fixed_day_count: day_count,
         payment_lag,
     };
@@ -74,11 +77,11 @@ pub fn standard_indices() -> IndexMap<String, IndexDefinition> {
         currency: Currency::USD,
         calendar: "LONDON+NEW-YORK".to_owned(),
         fixing_calendar: Some("LONDON".to_owned()),
-        fixed_frequency: Tenor::Months(6),
+        fixed_frequency: Tenor::Months(6).into(),
         ..euribor.clone()
     };
     let jibar =
-        IndexDefinition { fixed_frequency: Tenor::Months(3), ..overnight("ZAR", "JOHANNESBURG", 0, Act365F, 0) };
+        IndexDefinition { fixed_frequency: Tenor::Months(3).into(), ..overnight("ZAR", "JOHANNESBURG", 0, Act365F, 0) };
     for (family, definition) in [("EUR-EURIBOR", euribor), ("USD-LIBOR", libor), ("ZAR-JIBAR", jibar)] {
         indices.extend([1, 3, 6, 12].map(|months| {
             (
@@ -91,7 +94,7 @@ pub fn standard_indices() -> IndexMap<String, IndexDefinition> {
     // overnight leg is. So the deposit-and-swap kind is an overnight index too, with another fixed leg.
     let isda = |currency, day_count| overnight(currency, "WEEKENDS", 2, day_count, 0);
     let isda_swaps = |currency, months| IndexDefinition {
-        fixed_frequency: Tenor::Months(months),
+        fixed_frequency: Tenor::Months(months).into(),
         fixed_day_count: Thirty360,
         ..isda(currency, Act360)
     };
@@ -161,9 +164,15 @@ impl Conventions {
     }
 
     fn define(&self, name: &str, definition: &IndexDefinition) -> Result<Index, Invalid> {
-        for (field, tenor) in [("tenor", definition.tenor), ("fixed_frequency", Some(definition.fixed_frequency))] {
+        for (field, tenor) in [("tenor", definition.tenor), ("fixed_frequency", definition.fixed_frequency.tenor())] {
             ensure(!tenor.is_some_and(Tenor::is_zero), field, Code::OutOfRange, || "must be longer than zero")?;
         }
+        ensure(
+            definition.tenor.is_some() || definition.fixing_lag.is_none(),
+            "fixing_lag",
+            Code::Conflict,
+            || "an overnight rate is set on the day it starts; give its legs a `lookback`",
+        )?;
         let calendar = self.calendar(&definition.calendar).at("calendar")?;
         let fixing_calendar = match &definition.fixing_calendar {
             Some(name) => self.calendar(name).at("fixing_calendar")?,
@@ -176,6 +185,7 @@ impl Conventions {
             calendar,
             fixing_calendar,
             spot_lag: definition.spot_lag,
+            fixing_lag: definition.fixing_lag.unwrap_or(definition.spot_lag),
             day_count: definition.day_count,
             end_of_month: definition.end_of_month,
             fixed_frequency: definition.fixed_frequency,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::pricing::math::interpolation::{interval, monotone_slope_weights};
-use crate::pricing::time::{Date, DayCount};
+use crate::pricing::time::{Calendar, Date, DayCount};
 
 /// How a curve runs between pillars. `log_linear` has flat forward rates, `linear_zero` has linear
 /// zero rates (flat before the first pillar), and `monotone_cubic` has continuous forward rates.
@@ -180,8 +180,8 @@ impl Curve {
     }
 
     /// The simple rate from `start` to `end`.
-    pub fn forward_rate(&self, start: Date, end: Date, day_count: DayCount) -> f64 {
-        self.interest(start, end) / day_count.fraction(start, end)
+    pub fn forward_rate(&self, start: Date, end: Date, day_count: DayCount, calendar: &Calendar) -> f64 {
+        self.interest(start, end) / day_count.fraction(start, end, calendar)
     }
 
     /// The log discount factor as a weighted sum of nodes: one rule gives its value and its gradient.

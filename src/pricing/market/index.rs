@@ -1,7 +1,7 @@
 //! Interest rate indices and the swaps that trade on them.
 
 use super::Currency;
-use crate::pricing::time::{Calendar, Date, DayCount, Roll, Tenor};
+use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Roll, Tenor};
 
 #[derive(Clone, Debug)]
 pub struct Index {
@@ -13,12 +13,14 @@ pub struct Index {
     pub calendar: Calendar,
     /// For fixing dates and the spot lag. It differs from `calendar` only for LIBOR.
     pub fixing_calendar: Calendar,
-    /// Business days from a trade, or a term rate's fixing, to its start.
+    /// Business days from a trade to its start.
     pub spot_lag: u8,
+    /// Business days from a term rate's fixing to the start of its own period.
+    pub fixing_lag: u8,
     pub day_count: DayCount,
-    /// Whether the index's own period runs from month end to month end.
+    /// Whether a term rate's own period, or an overnight rate's quoted swaps, run from month end to month end.
     pub end_of_month: bool,
-    pub fixed_frequency: Tenor,
+    pub fixed_frequency: Frequency,
     pub fixed_day_count: DayCount,
     /// Business days from the end of a swap's period to its payment.
     pub payment_lag: u8,
@@ -27,14 +29,33 @@ pub struct Index {
 impl Index {
     /// The start of a deal struck on `trade_date`. A trade on a holiday counts from the next business day.
     pub fn spot_date(&self, trade_date: Date) -> Date {
-        let struck = self.fixing_calendar.adjust(trade_date, Roll::Following);
-        self.calendar.adjust(self.fixing_calendar.add_business_days(struck, self.spot_lag.into()), Roll::Following)
+        self.days_after(trade_date, self.spot_lag)
+    }
+
+    /// The start of the own period of a term rate that is set on `fixing`.
+    pub fn value_date(&self, fixing: Date) -> Date {
+        self.days_after(fixing, self.fixing_lag)
+    }
+
+    fn days_after(&self, date: Date, lag: u8) -> Date {
+        let struck = self.fixing_calendar.adjust(date, Roll::Following);
+        self.calendar.adjust(self.fixing_calendar.add_business_days(struck, lag.into()), Roll::Following)
     }
 
     /// The day on which a term rate is set for a period that begins on `start`.
     pub fn fixing_date(&self, start: Date) -> Date {
-        let date = self.fixing_calendar.add_business_days(start, -i32::from(self.spot_lag));
-        if date > start { self.fixing_calendar.adjust(start, Roll::Preceding) } else { date }
+        self.fixing_before(start, self.fixing_lag)
+    }
+
+    /// The fixing date `lag` business days before `date`, and never after it.
+    pub fn fixing_before(&self, date: Date, lag: u8) -> Date {
+        let fixing = self.fixing_calendar.add_business_days(date, -i32::from(lag));
+        if fixing > date { self.fixing_calendar.adjust(date, Roll::Preceding) } else { fixing }
+    }
+
+    /// The year fraction on which the rate is quoted.
+    pub fn fraction(&self, start: Date, end: Date) -> f64 {
+        self.day_count.fraction(start, end, &self.calendar)
     }
 
     /// The end of the index's own period from `start`: the next business day for an overnight rate.
@@ -48,7 +69,7 @@ impl Index {
     }
 
     /// How often a standard swap's floating leg pays.
-    pub fn floating_frequency(&self) -> Tenor {
-        self.tenor.unwrap_or(self.fixed_frequency)
+    pub fn floating_frequency(&self) -> Frequency {
+        self.tenor.map_or(self.fixed_frequency, Frequency::Every)
     }
 }

@@ -3,9 +3,8 @@
 use super::bond::{Bond, RiskyBond};
 use super::{Cashflow, FlowKind, Forecast, Leg, LegTerms, Notional, Resolver};
 use crate::pricing::input::{Code, Invalid, Located, ensure};
-use crate::pricing::limits;
 use crate::pricing::market::{Curve, CurveId, Index, Market};
-use crate::pricing::time::{Date, Roll, Schedule, Tenor};
+use crate::pricing::time::{Date, Frequency, Roll, Schedule};
 
 /// The floating side of an asset swap, and the curves it is valued on.
 #[derive(Clone, Copy, Debug)]
@@ -73,7 +72,7 @@ impl<'a> FloatingSide<'a> {
     fn new_coupon(&self, start: Date, end: Date, notional: f64) -> Cashflow {
         let index = self.index;
         let fixing = index.tenor.map(|_| index.fixing_date(start));
-        let year_fraction = index.day_count.fraction(start, end);
+        let year_fraction = index.fraction(start, end);
         let fixed =
             fixing.filter(|&date| date <= self.market.as_of).and_then(|date| self.market.fixing(index, date).ok()?);
         let (curve, compounded) = (self.projection, fixing.is_none());
@@ -99,8 +98,7 @@ impl<'a> FloatingSide<'a> {
         }
         let mut terms =
             LegTerms::floating(self.index, self.projection, (start, end), Notional::UNIT.times(notional), 0.0);
-        (terms.schedule.frequency, terms.schedule.roll) =
-            (Tenor::YEAR.times(limits::TENOR_YEARS as i32), Roll::Unadjusted);
+        (terms.schedule.frequency, terms.schedule.roll) = (Frequency::Term, Roll::Unadjusted);
         Ok(terms.resolve(self.market, self.discount)?.flows.pop().unwrap_or(coupon))
     }
 

@@ -9,7 +9,7 @@ use super::{Notional, NotionalStep};
 use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, non_negative};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Curve, Market};
-use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Tenor};
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, RollDay, Schedule, Tenor};
 
 /// A fixed-coupon bond. Coupon dates count back from maturity; interest accrues unadjusted and is paid following.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -80,17 +80,21 @@ pub struct Bond {
 }
 
 /// How a bond counts time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Accrual {
     day_count: DayCount,
     pub frequency: Tenor,
     /// A regular date, on or after maturity.
     anchor: Date,
+    maturity: Date,
+    calendar: Calendar,
 }
 
 impl Accrual {
     pub fn fraction(&self, start: Date, end: Date) -> f64 {
-        self.day_count.coupon_fraction(start, end, self.anchor, self.frequency)
+        let standard = Schedule::standard(start, self.maturity, self.frequency, &self.calendar);
+        let roll_day = Some(RollDay::Day(self.anchor.day() as u8));
+        Schedule { roll: Roll::Unadjusted, roll_day, ..standard }.fraction(self.day_count, start, end)
     }
 
     /// The regular dates from `maturity` back to the last on or before `date`, in date order.
@@ -112,7 +116,7 @@ impl BondTerms {
         let calendar = self.calendar(market, currency)?;
         let rate = non_negative("coupon", self.coupon.0)?;
         let (settlement, maturity) = self.term(market.as_of, &calendar)?;
-        let accrual = self.accrual(maturity)?;
+        let accrual = self.accrual(maturity, calendar.clone())?;
         let dates = self.coupon_dates(&accrual, settlement, maturity)?;
         let outstanding = self.outstanding(&dates, &calendar)?;
         let indexation = self.inflation.as_ref().map(|link| link.resolve(settlement)).transpose().at("inflation")?;
@@ -157,7 +161,7 @@ impl BondTerms {
         Ok((settlement, maturity))
     }
 
-    fn accrual(&self, maturity: Date) -> Result<Accrual, Invalid> {
+    fn accrual(&self, maturity: Date, calendar: Calendar) -> Result<Accrual, Invalid> {
         let frequency = self.frequency.unwrap_or(Tenor::YEAR);
         ensure(matches!(frequency, Tenor::Months(1 | 2 | 3 | 4 | 6 | 12)), "frequency", Code::InvalidValue, || {
             format!("must be 1M, 2M, 3M, 4M, 6M or 1Y, not {frequency}")
@@ -168,7 +172,7 @@ impl BondTerms {
             let month_ends = (0..=8).map(|count| (maturity + frequency.times(count)).end_of_month());
             anchor = month_ends.max_by_key(|date| date.day()).unwrap_or(maturity);
         }
-        Ok(Accrual { day_count: self.day_count.unwrap_or(DayCount::ActActIcma), frequency, anchor })
+        Ok(Accrual { day_count: self.day_count.unwrap_or(DayCount::ActActIcma), frequency, anchor, maturity, calendar })
     }
 
     /// The start of the period in which it settles, and the end of that and every later one.

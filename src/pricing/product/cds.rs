@@ -37,7 +37,7 @@ pub struct CdsPeriod {
 
 impl CdsPeriod {
     pub fn year_fraction(&self) -> f64 {
-        DAY_COUNT.fraction(self.start, self.end)
+        DAY_COUNT.fraction(self.start, self.end, Calendar::weekends())
     }
 }
 
@@ -86,7 +86,7 @@ impl CdsContract {
 
     /// What a coupon of 1 has accrued by the step-in date.
     pub fn accrued(&self) -> f64 {
-        DAY_COUNT.fraction(self.accrual_start(), self.step_in())
+        DAY_COUNT.fraction(self.accrual_start(), self.step_in(), Calendar::weekends())
     }
 
     /// The periods whose coupons the buyer pays, each in full. The last accrues on the maturity date too.

@@ -64,7 +64,7 @@ impl<'a> LegTerms<'a> {
     /// overnight rate quarterly.
     pub fn across_currencies(mut self, dates: &'a FxDates) -> Self {
         if let Coupon::Floating { index, .. } = self.coupon {
-            self.schedule.frequency = index.tenor.unwrap_or(Tenor::Months(3));
+            self.schedule.frequency = index.tenor.unwrap_or(Tenor::Months(3)).into();
         }
         self.schedule.calendar = &dates.settlement;
         Self { payment_lag: 0, ..self }

@@ -139,7 +139,7 @@ impl<'a> LegTerms<'a> {
     }
 
     fn coupon(&self, market: &Market, start: Date, end: Date, pay: Date, notional: f64) -> Result<Cashflow, Invalid> {
-        let year_fraction = self.day_count.coupon_fraction(start, end, self.schedule.anchor(), self.schedule.frequency);
+        let year_fraction = self.schedule.fraction(self.day_count, start, end);
         let per_rate = notional * year_fraction;
         let (kind, fixing, (rate, forecast)) = match self.coupon {
             Coupon::Fixed(rate) => (FlowKind::Fixed, None, (rate, None)),
@@ -174,9 +174,9 @@ pub(super) fn term_rate(market: &Market, index: &Index, curve: CurveId, fixing: 
     if let Some(rate) = market.fixing(index, fixing)? {
         return Ok((rate, None));
     }
-    let start = index.spot_date(fixing);
+    let start = index.value_date(fixing);
     let end = index.period_end(start);
-    let weight = index.day_count.fraction(start, end).recip();
+    let weight = index.fraction(start, end).recip();
     Ok((0.0, Some(Forecast { curve, fixing, start, end, weight, compounded: false })))
 }
 
@@ -194,10 +194,10 @@ impl LegTerms<'_> {
         while day < end && day <= market.as_of {
             let Some(rate) = market.fixing(index, calendar.adjust(day, Roll::Preceding))? else { break };
             let next = calendar.add_business_days(day, 1).min(end);
-            growth *= 1.0 + rate * index.day_count.fraction(day, next);
+            growth *= 1.0 + rate * index.fraction(day, next);
             day = next;
         }
-        let length = index.day_count.fraction(start, end);
+        let length = index.fraction(start, end);
         let rest = Forecast { curve, fixing: day, start: day, end, weight: growth / length, compounded: true };
         Ok(((growth - 1.0) / length, (day < end).then_some(rest)))
     }
@@ -252,7 +252,7 @@ impl<'a> Resolver<'a> {
         .at(field)?;
         let standard = terms.schedule;
         let schedule = Schedule {
-            frequency: given.frequency.unwrap_or(standard.frequency),
+            frequency: given.frequency.map_or(standard.frequency, Into::into),
             calendar: calendar.as_ref().unwrap_or(standard.calendar),
             roll: given.roll.unwrap_or(standard.roll),
             stub: given.stub.unwrap_or(standard.stub),

@@ -112,7 +112,7 @@ pub fn basis_legs<'a>(
         LegTerms::floating(second, second_curve, term, notional.times(-1.0), 0.0),
     ];
     for (leg, (own, other)) in legs.iter_mut().zip([(first, second), (second, first)]) {
-        leg.schedule.frequency = own.tenor.or(other.tenor).unwrap_or(own.fixed_frequency);
+        leg.schedule.frequency = own.tenor.or(other.tenor).map_or(own.fixed_frequency, Into::into);
     }
     Ok(legs)
 }
@@ -169,7 +169,7 @@ impl Fra {
         let mut leg = resolver.payment(index.currency, start, 0.0)?;
         if let Some(flow) = leg.flows.first_mut() {
             let (end, fixing) = (index.period_end(start), index.fixing_date(start));
-            let year_fraction = index.day_count.fraction(start, end);
+            let year_fraction = index.fraction(start, end);
             let (rate, forecast) = term_rate(market, index, curve, fixing)?;
             // N τ (K − L) / (1 + τ L) is N (1 + τ K) P(end) / P(start) − N: a forecast run backwards.
             let repayment = notional * (1.0 + year_fraction * self.fixed_rate.0);

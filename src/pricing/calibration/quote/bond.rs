@@ -62,8 +62,7 @@ impl BondPriceQuote {
             coupon: Coupon::Fixed(self.coupon.0),
             exchanges_principal: false,
         };
-        let accrued =
-            100.0 * self.coupon.0 * terms.day_count.coupon_fraction(start, settlement, self.maturity, frequency);
+        let accrued = 100.0 * self.coupon.0 * terms.schedule.fraction(terms.day_count, start, settlement);
         let repaid = calendar.adjust(self.maturity, Roll::Following);
         let mut leg = terms.resolve(market, site.curve)?;
         leg.flows.push(Cashflow::principal(repaid, positive("redemption", self.redemption.unwrap_or(100.0))?));

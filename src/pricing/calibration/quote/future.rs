@@ -85,7 +85,7 @@ impl FutureQuote {
 
         let model = site.spec.futures_convexity.as_ref().filter(|_| self.convexity.is_none());
         let excess = model.map_or(0.0, |model| model.excess(as_of.years_to(start), as_of.years_to(end), averaging));
-        let length = index.day_count.fraction(start, end);
+        let length = index.fraction(start, end);
         // A mean gains the excess, and a growth factor is multiplied by its exponential.
         let (scale, added) = match averaging {
             Some(FutureAveraging::Arithmetic) => (1.0, excess / length),
@@ -111,7 +111,7 @@ impl FutureQuote {
         let missing = || Invalid::new(Code::MissingField, "`end` is required for an overnight index").at("end");
         let end = self.end.or(index.tenor.map(|_| index.period_end(start))).ok_or_else(missing)?;
         let longest = start + index.tenor.unwrap_or(Tenor::Days(0)) + Tenor::YEAR;
-        ensure(index.day_count.fraction(start, end) > 0.0 && end <= longest, "end", Code::OutOfRange, || {
+        ensure(index.fraction(start, end) > 0.0 && end <= longest, "end", Code::OutOfRange, || {
             format!("must be after the start, {start}, and no later than {longest}")
         })?;
         ensure(end > as_of, "end", Code::OutOfRange, || format!("the contract ended on {end}; leave it out"))?;

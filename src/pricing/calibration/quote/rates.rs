@@ -93,7 +93,7 @@ impl FraQuote {
 }
 
 fn one_period(site: &Site, (start, end): (Date, Date), day_count: DayCount, rate: Rate) -> Result<Instrument, Invalid> {
-    ensure(day_count.fraction(start, end) > 0.0, "", Code::OutOfRange, || {
+    ensure(site.fraction((start, end), day_count) > 0.0, "", Code::OutOfRange, || {
         format!("no interest accrues from {start} to {end} on its day count")
     })?;
     let leg = site.undiscounted([site.simple_rate((start, end), day_count, 1.0)]);
@@ -105,7 +105,7 @@ impl SwapQuote {
         let index = site.index()?;
         let spot = index.spot_date(site.market.as_of);
         let mut fixed = LegTerms::fixed(index, (spot, spot + non_zero(self.tenor)?), Notional::UNIT, 1.0);
-        fixed.schedule.frequency = self.fixed_frequency.unwrap_or(index.fixed_frequency);
+        fixed.schedule.frequency = self.fixed_frequency.map_or(index.fixed_frequency, Into::into);
         fixed.schedule.roll = self.fixed_roll.unwrap_or_default();
         fixed.day_count = self.fixed_day_count.unwrap_or(index.fixed_day_count);
         swap(site, fixed, self.rate)

@@ -53,9 +53,13 @@ impl<'a> Site<'a> {
         Leg { currency: self.currency, discount: self.curve, flows: forecasts.into_iter().map(flow).collect() }
     }
 
+    pub fn fraction(&self, (start, end): (Date, Date), day_count: DayCount) -> f64 {
+        day_count.fraction(start, end, CurveSpec::calendar(self.conventions, self.currency, &self.market.conventions))
+    }
+
     /// The simple rate from `start` to `end` on the curve, times `weight`.
     pub fn simple_rate(&self, (start, end): (Date, Date), day_count: DayCount, weight: f64) -> Forecast {
-        let weight = weight / day_count.fraction(start, end);
+        let weight = weight / self.fraction((start, end), day_count);
         Forecast { curve: self.curve, fixing: start, start, end, weight, compounded: false }
     }
 }
