@@ -47,3 +47,5 @@ pub const COEFFICIENTS: usize = 40_000_000;
 pub const KEPT_PATH_DATES: usize = 32_000_000;
 /// Dates times netting sets in a request.
 pub const PROFILE_POINTS: usize = 20_000_000;
+/// Legs in one trade.
+pub const LEGS: usize = 100;

@@ -1,7 +1,9 @@
 //! A quote as cash flows.
 
+use std::borrow::Cow;
+
 use crate::pricing::market::{CurveId, Curves, Gradient};
-use crate::pricing::product::{Cashflow, Leg};
+use crate::pricing::product::{Cashflow, Leg, LegFormulas};
 use crate::pricing::time::Date;
 
 /// A quote as the ratio of two values: a swap's rate is its floating leg over its annuity.
@@ -21,12 +23,23 @@ pub struct Instrument {
 pub struct Part {
     pub constant: f64,
     pub leg: Option<Leg>,
+    /// In place of `leg`, one whose cash flows depend on the curves, since it compounds several rates.
+    pub formulas: Option<Box<LegFormulas>>,
     pub carry: Vec<(CurveId, Date, f64)>,
 }
 
 impl From<Leg> for Part {
     fn from(leg: Leg) -> Self {
         Self { leg: Some(leg), ..Self::default() }
+    }
+}
+
+impl From<LegFormulas> for Part {
+    fn from(formulas: LegFormulas) -> Self {
+        match formulas.into_simple() {
+            Ok(leg) => leg.into(),
+            Err(formulas) => Self { formulas: Some(Box::new(formulas)), ..Self::default() },
+        }
     }
 }
 
@@ -41,6 +54,11 @@ impl Part {
         Self { carry: carry.into(), ..self }
     }
 
+    fn leg_on(&self, curves: &Curves) -> Option<Cow<'_, Leg>> {
+        let expanded = || self.formulas.clone().map(|formulas| Cow::Owned(formulas.into_leg(curves)));
+        self.leg.as_ref().map(Cow::Borrowed).or_else(expanded)
+    }
+
     fn carry_factor(&self, curves: &Curves) -> f64 {
         if self.carry.is_empty() {
             return 1.0;
@@ -49,11 +67,11 @@ impl Part {
     }
 
     fn value(&self, curves: &Curves) -> f64 {
-        (self.constant + self.leg.as_ref().map_or(0.0, |leg| leg.value(curves))) * self.carry_factor(curves)
+        (self.constant + self.leg_on(curves).map_or(0.0, |leg| leg.value(curves))) * self.carry_factor(curves)
     }
 
     fn add_gradient(&self, curves: &Curves, scale: f64, gradient: &mut Gradient) {
-        if let Some(leg) = &self.leg {
+        if let Some(leg) = self.leg_on(curves) {
             leg.add_gradient(curves, scale * self.carry_factor(curves), gradient);
         }
         if !self.carry.is_empty() {
@@ -71,6 +89,7 @@ impl Part {
         Self {
             constant: self.constant + known,
             leg: Some(Leg { flows: late.into(), ..*leg }),
+            formulas: None,
             carry: self.carry.clone(),
         }
     }
@@ -117,7 +136,8 @@ impl Instrument {
     /// Each curve it reads, with a date it needs. The last date for each curve is among them.
     pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> {
         self.value.iter().chain(&self.annuity).flat_map(|part| {
-            part.leg.iter().flat_map(Leg::needs).chain(part.carry.iter().map(|&(curve, date, _)| (curve, date)))
+            let flows = part.leg.iter().flat_map(Leg::needs).chain(part.formulas.iter().flat_map(|leg| leg.needs()));
+            flows.chain(part.carry.iter().map(|&(curve, date, _)| (curve, date)))
         })
     }
 

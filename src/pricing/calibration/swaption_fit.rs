@@ -216,8 +216,8 @@ impl SwaptionTargets {
             let start = index.spot_date(expiry);
             let term = (start, start + quote.tenor);
             let floating =
-                resolver.leg(LegTerms::floating(index, curve, term, Notional::UNIT, 0.0), "", None).at("tenor")?;
-            let unit = resolver.leg(LegTerms::fixed(index, term, Notional::UNIT, 1.0), "", None).at("tenor")?;
+                resolver.leg(LegTerms::floating(index, curve, term, Notional::UNIT, 0.0), "", None).at("tenor")?.leg;
+            let unit = resolver.leg(LegTerms::fixed(index, term, Notional::UNIT, 1.0), "", None).at("tenor")?.leg;
             let annuity = unit.value(&market.curves);
             let forward = floating.value(&market.curves) / annuity;
             let strike = quote.strike.map_or(forward, |strike| strike.0);

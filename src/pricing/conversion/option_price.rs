@@ -73,9 +73,9 @@ impl OptionPriceRequest {
         progress.expect(self.trades.len() as u64);
         let trades = self.trades.try_map(|number, trade| {
             progress.advance(1)?;
-            let valued = supported(trade, &model).and_then(|()| trade.resolve(&resolver)).and_then(|position| {
-                warnings.extend(position.warning(market).map(|note| note.at(number).at("trades")));
-                model.value(market, &position, trade.label(number))
+            let valued = supported(trade, &model).and_then(|()| trade.resolve(&resolver)).and_then(|resolved| {
+                warnings.extend(resolved.warnings(market).map(|note| note.at(number).at("trades")));
+                model.value(market, &resolved.alone("these models")?, trade.label(number))
             });
             valued.map_err(|invalid| trade.named(invalid))
         });

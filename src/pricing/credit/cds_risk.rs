@@ -135,6 +135,11 @@ fn resolve<'a>(market: &Market, trade: &'a Trade) -> Result<(&'a Trade, Cds), In
     let Trade::Cds(terms) = trade else {
         return Err(Invalid::new(Code::Unsupported, format!("must be `cds`, not `{}`", trade.tag())).at("type"));
     };
+    if !terms.fees.is_empty() {
+        return Err(
+            Invalid::new(Code::Unsupported, "this route values the contract alone; /v1/price values fees").at("fees")
+        );
+    }
     Ok((trade, terms.remaining(&Resolver { market, collateral: None })?))
 }
 

@@ -58,6 +58,16 @@ impl Index {
         self.day_count.fraction(start, end, &self.calendar)
     }
 
+    /// Whether its rates grow as `(1 + rate)^fraction`, as an overnight rate on business days does in Brazil.
+    pub fn is_exponential(&self) -> bool {
+        self.tenor.is_none() && self.day_count == DayCount::Bus252
+    }
+
+    /// What one unit earns at one of its rates over `fraction` of a year.
+    pub fn interest(&self, rate: f64, fraction: f64) -> f64 {
+        if self.is_exponential() { (fraction * rate.ln_1p()).exp_m1() } else { rate * fraction }
+    }
+
     /// The end of the index's own period from `start`: the next business day for an overnight rate.
     pub fn period_end(&self, start: Date) -> Date {
         self.calendar.period_end(start, self.tenor.unwrap_or(Tenor::Days(1)), self.end_of_month)

@@ -7,6 +7,7 @@ mod gaussian;
 mod hull_white;
 mod options;
 mod quoted;
+mod timing;
 
 pub use claim::{Claim, Floating, claims};
 pub use gaussian::{Gaussian, Shock};

@@ -13,6 +13,10 @@ pub enum FlowKind {
     Fixed,
     Floating,
     Principal,
+    Fee,
+    /// One more forecast of the payment before it, which has several. It has no notional, and is never listed alone.
+    #[serde(skip)]
+    Piece,
 }
 
 /// The part of a payment that is not known yet: `weight × (P(start) / P(end) − 1)` on `curve`.
@@ -33,6 +37,10 @@ impl Forecast {
     pub fn growth(&self, curves: &Curves) -> f64 {
         let curve = &curves[self.curve];
         (curve.log_discount(self.start) - curve.log_discount(self.end)).exp()
+    }
+
+    pub fn amount(&self, curves: &Curves) -> f64 {
+        self.weight * curves[self.curve].interest(self.start, self.end)
     }
 }
 
@@ -69,7 +77,7 @@ impl Cashflow {
     }
 
     pub fn amount(&self, curves: &Curves) -> f64 {
-        self.known + self.forecast.map_or(0.0, |f| f.weight * curves[f.curve].interest(f.start, f.end))
+        self.known + self.forecast.map_or(0.0, |forecast| forecast.amount(curves))
     }
 }
 
@@ -106,10 +114,12 @@ impl Leg {
         }
     }
 
-    /// Each curve the leg reads, with the last date it needs.
-    pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> + use<> {
+    /// Each curve the leg reads, with a date it needs. The last date for each curve is among them.
+    pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> {
         let discount = self.flows.last().map(|flow| (self.discount, flow.pay));
-        let forecast = self.flows.iter().rev().find_map(|flow| flow.forecast).map(|f| (f.curve, f.end.max(f.start)));
-        discount.into_iter().chain(forecast)
+        let is_piece = |flow: &&Cashflow| flow.kind == FlowKind::Piece;
+        let last = self.flows.iter().rev().filter(|flow| !is_piece(flow)).find_map(|flow| flow.forecast);
+        let pieces = self.flows.iter().rev().filter(is_piece).filter_map(|flow| flow.forecast);
+        discount.into_iter().chain(last.into_iter().chain(pieces).map(|f| (f.curve, f.end.max(f.start))))
     }
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::terms::signed;
-use super::{Cashflow, CdsContract, CdsLegs, FlowKind, Hazard, Leg, Position, Resolver};
+use super::{Cashflow, CdsContract, CdsLegs, Fee, FlowKind, Hazard, Leg, Position, Resolver};
 use crate::pricing::input::{Code, Invalid, Located, Note, Rate, ensure, non_negative, positive};
 use crate::pricing::market::{CreditCurve, Curves, Market};
 use crate::pricing::time::{Date, Tenor};
@@ -38,6 +38,9 @@ pub struct CdsTrade {
     pub upfront: Option<Rate>,
     /// The curve to discount on. Default the currency's.
     pub discount_curve: Option<String>,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 /// What is left of a CDS.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::debt::Interest;
-use super::{Coupon, LegConventions, LegTerms, Linear, Notional, NotionalStep, Position, Resolver};
+use super::{Coupon, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, ResolvedTrade, Resolver};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, FxDates, Pair};
 use crate::pricing::time::{DateOrTenor, DayCount, Roll, Tenor};
@@ -25,6 +25,9 @@ pub struct CrossCurrencySwap {
     pub end: DateOrTenor,
     /// Whether principal changes hands at the start, at each change and at the end. Default true.
     pub exchange_notionals: Option<bool>,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 /// One side of a cross-currency swap. Its dates avoid the holidays of both currencies.
@@ -63,32 +66,36 @@ impl<'a> LegTerms<'a> {
     /// As a leg of a cross-currency swap: on both currencies' calendars, with no payment lag, and paying an
     /// overnight rate quarterly.
     pub fn across_currencies(mut self, dates: &'a FxDates) -> Self {
-        if let Coupon::Floating { index, .. } = self.coupon {
-            self.schedule.frequency = index.tenor.unwrap_or(Tenor::Months(3)).into();
+        if let Coupon::Floating(rate) = self.coupon {
+            self.schedule.frequency = rate.index.tenor.unwrap_or(Tenor::Months(3)).into();
         }
         self.schedule.calendar = &dates.settlement;
-        Self { payment_lag: 0, ..self }
+        self.payments.lag = 0;
+        self
     }
 }
 
 impl CrossCurrencySwap {
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
         let market = resolver.market;
         let pair = Pair { foreign: self.receive.currency, domestic: self.pay.currency };
         ensure(pair.foreign != pair.domestic, "currency", Code::Conflict, || "the two legs need different currencies")
             .at("pay")?;
         let dates = FxDates::new(&market.conventions, pair);
         let term = resolver.term(dates.spot_date(market.as_of), self.start, self.end)?;
-        let leg = |leg: &CurrencyLeg, sign: f64| {
+        let leg = |leg: &CurrencyLeg, field: &str, sign: f64| {
             let notional = Notional::new(leg.notional, &leg.notional_schedule)?.times(sign);
             let mut terms = leg
                 .interest()
                 .with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?
                 .across_currencies(&dates);
-            terms.exchanges_principal = self.exchange_notionals.unwrap_or(true);
-            resolver.leg(terms, "conventions", leg.conventions.as_ref())
+            if self.exchange_notionals == Some(false) {
+                terms.exchange = NotionalExchange::NONE;
+            }
+            resolver.leg(terms, "conventions", leg.conventions.as_ref()).map(|leg| leg.at(field))
         };
-        let (receive, pay) = Faults::both(leg(&self.receive, 1.0).at("receive"), leg(&self.pay, -1.0).at("pay"))?;
-        Ok(Position::Linear(Linear { legs: vec![receive, pay], par: Some(self.receive.interest().par()) }))
+        let (receive, pay) =
+            Faults::both(leg(&self.receive, "receive", 1.0).at("receive"), leg(&self.pay, "pay", -1.0).at("pay"))?;
+        Ok(ResolvedTrade::of_legs([receive, pay], Some(self.receive.interest().par())))
     }
 }

@@ -4,10 +4,13 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::terms::signed;
-use super::{Coupon, Leg, LegConventions, LegTerms, Linear, Notional, NotionalStep, Par, Position, Resolver, Stance};
+use super::{
+    Coupon, Fee, Leg, LegConventions, LegTerms, Linear, Notional, NotionalExchange, NotionalStep, Par, Position,
+    ResolvedTrade, Resolver, Stance, Term,
+};
 use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one};
 use crate::pricing::market::Currency;
-use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Schedule, Tenor};
+use crate::pricing::time::{Calendar, DateOrTenor, DayCount, Roll, Tenor};
 
 signed! {
     /// Whether we lend or borrow.
@@ -44,16 +47,18 @@ macro_rules! debt_trade {
             pub notional_schedule: Vec<NotionalStep>,
             #[doc = $conventions_doc]
             pub conventions: Option<Box<LegConventions>>,
+            /// Premiums and fees.
+            #[serde(default)]
+            pub fees: Box<[Fee]>,
         }
 
         impl $name {
-            pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+            pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
                 let interest = Interest { currency: self.currency, fixed_rate: self.fixed_rate, index: self.index.as_deref(), spread: self.spread };
                 let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
                 let term = resolver.term(resolver.market.as_of, Some(self.start), self.end)?;
                 let terms = interest.with_principal(resolver, term, notional, $fixed_defaults)?;
-                let legs = vec![resolver.leg(terms, "conventions", self.conventions.as_deref())?];
-                Ok(Position::Linear(Linear { legs, par: None }))
+                Ok(ResolvedTrade::of_legs([resolver.leg(terms, "conventions", self.conventions.as_deref())?], None))
             }
         }
     };
@@ -86,7 +91,7 @@ impl Interest<'_> {
     pub fn with_principal<'a>(
         &self,
         resolver: &Resolver<'a>,
-        term: (Date, Date),
+        term: Term,
         notional: Notional<'a>,
         (fixed_day_count, fixed_roll): (DayCount, Roll),
     ) -> Result<LegTerms<'a>, Invalid> {
@@ -100,7 +105,7 @@ impl Interest<'_> {
                 || format!("{name} is a {} index", index.currency),
             )?;
             let terms = LegTerms::floating(index, curve, term, notional, self.spread.unwrap_or_default().0);
-            return Ok(LegTerms { exchanges_principal: true, ..terms });
+            return Ok(LegTerms { exchange: NotionalExchange::ALL, ..terms });
         }
         ensure(
             self.spread.is_none(),
@@ -111,15 +116,11 @@ impl Interest<'_> {
         let missing = || Invalid::new(Code::MissingField, "`currency` is required with `fixed_rate`").at("currency");
         let currency = self.currency.ok_or_else(missing)?;
         let calendar = resolver.market.conventions.currency_calendar(currency).unwrap_or(Calendar::weekends());
-        Ok(LegTerms {
-            currency,
-            schedule: Schedule { roll: fixed_roll, ..Schedule::standard(term.0, term.1, Tenor::YEAR, calendar) },
-            day_count: fixed_day_count,
-            payment_lag: 0,
-            notional,
-            coupon: Coupon::Fixed(self.fixed_rate.unwrap_or_default().0),
-            exchanges_principal: true,
-        })
+        let coupon = Coupon::fixed(self.fixed_rate.unwrap_or_default().0);
+        let mut terms =
+            LegTerms::new(currency, term, (Tenor::YEAR.into(), calendar, fixed_day_count), notional, coupon);
+        terms.schedule.roll = fixed_roll;
+        Ok(LegTerms { exchange: NotionalExchange::ALL, ..terms })
     }
 
     /// The rate or spread, as the term that a par value solves for.
@@ -140,6 +141,9 @@ pub struct CashflowTrade {
     pub amount: f64,
     /// The payment date, taken as given: a date, or a tenor after today.
     pub date: DateOrTenor,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl CashflowTrade {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::{Asset, AssetOption, Position, Resolver, Right, ShareForward};
+use super::{Asset, AssetOption, Fee, Position, Resolver, Right, ShareForward};
 use crate::pricing::input::{Invalid, Located, non_negative, positive};
 use crate::pricing::time::DateOrTenor;
 
@@ -21,6 +21,9 @@ pub struct EquityForward {
     pub strike: f64,
     /// The delivery date, taken as given: a date, or a tenor after today.
     pub date: DateOrTenor,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl EquityForward {
@@ -53,6 +56,9 @@ pub struct EquityOption {
     pub quantity: f64,
     /// Taken as given: a date, or a tenor after today.
     pub expiry: DateOrTenor,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl EquityOption {

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::{Asset, AssetOption, Leg, Linear, Money, Position, Resolver, Right};
+use super::{Asset, AssetOption, Fee, Leg, Linear, Money, Position, Resolver, Right};
 use crate::pricing::input::{Code, Invalid, Located, ensure, positive};
 use crate::pricing::market::{FxDates, Pair};
 use crate::pricing::time::{Date, DateOrTenor};
@@ -20,6 +20,9 @@ pub struct FxForward {
     pub sell: Money,
     /// The value date, taken as given, or a tenor after the pair's spot date.
     pub date: DateOrTenor,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl FxForward {
@@ -58,6 +61,9 @@ pub struct FxSwap {
     pub near: Exchange,
     /// The reversal: it buys what `near` sells.
     pub far: Exchange,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 /// One exchange of currencies.
@@ -103,6 +109,9 @@ pub struct FxOption {
     pub quantity: f64,
     /// Taken as given: a date, or a tenor after today.
     pub expiry: DateOrTenor,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl FxOption {

@@ -1,17 +1,16 @@
-//! Swaps in one currency, and FRAs.
+//! Swaps in one currency.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::leg::term_rate;
 use super::terms::signed;
 use super::{
-    Cashflow, Direction, FlowKind, Forecast, Leg, LegConventions, LegTerms, Linear, Notional, NotionalStep, Par,
-    Position, Resolver,
+    Direction, Fee, Leg, LegConventions, LegTerms, Notional, NotionalStep, Par, RateStep, ResolvedLeg, ResolvedTrade,
+    Resolver, Term, plain_payoff,
 };
-use crate::pricing::input::{Code, Invalid, Rate, ensure, positive};
+use crate::pricing::input::{Code, Invalid, Rate, ensure};
 use crate::pricing::market::{CurveId, Index};
-use crate::pricing::time::{Date, DateOrTenor, Roll};
+use crate::pricing::time::DateOrTenor;
 
 signed! {
     /// Whether we receive or pay the fixed rate.
@@ -36,34 +35,57 @@ pub struct Swap {
     pub start: Option<DateOrTenor>,
     /// The unadjusted end: a date, or a tenor after the start.
     pub end: DateOrTenor,
-    /// Added to the floating rate, a year, after any compounding. Default 0.
+    /// Added to the floating rate, a year, after any daily compounding. Default 0.
     #[serde(default)]
     pub spread: Rate,
     /// Later notionals, in date order, for an amortising or accreting swap.
     #[serde(default)]
     pub notional_schedule: Vec<NotionalStep>,
+    /// Later fixed rates, in date order.
+    #[serde(default)]
+    pub fixed_rate_schedule: Box<[RateStep]>,
+    /// Later spreads, in date order.
+    #[serde(default)]
+    pub spread_schedule: Box<[RateStep]>,
     /// Conventions of the fixed leg that differ from the index's.
     pub fixed_leg: Option<Box<LegConventions>>,
     /// Conventions of the floating leg that differ from the index's.
     pub floating_leg: Option<Box<LegConventions>>,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 impl Swap {
-    /// The fixed and the floating leg.
-    pub fn legs(&self, resolver: &Resolver) -> Result<[Leg; 2], Invalid> {
+    fn resolved_legs(&self, resolver: &Resolver) -> Result<[ResolvedLeg; 2], Invalid> {
         let (index, curve) = resolver.index("index", &self.index)?;
         let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
         let term = resolver.term(index.spot_date(resolver.market.as_of), self.start, self.end)?;
-        let fixed = LegTerms::fixed(index, term, notional, self.fixed_rate.0);
+        let fixed = LegTerms::fixed(index, term, notional, self.fixed_rate.0).quoted_like(index);
         let floating = LegTerms::floating(index, curve, term, notional.times(-1.0), self.spread.0);
+        let fixed = fixed.stepping("fixed_rate_schedule", &self.fixed_rate_schedule)?;
+        let floating = floating.stepping("spread_schedule", &self.spread_schedule)?;
         Ok([
             resolver.leg(fixed, "fixed_leg", self.fixed_leg.as_deref())?,
             resolver.leg(floating, "floating_leg", self.floating_leg.as_deref())?,
         ])
     }
 
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
-        Ok(Position::Linear(Linear { legs: self.legs(resolver)?.into(), par: Some(Par::Rate(self.fixed_rate.0)) }))
+    /// The fixed and the floating leg, for a method that takes a swap as one simple rate against an index and a spread.
+    pub fn legs(&self, resolver: &Resolver) -> Result<[Leg; 2], Invalid> {
+        const SUBJECT: &str = "under this method a swap";
+        plain_payoff("fixed_leg", self.fixed_leg.as_deref(), SUBJECT)?;
+        plain_payoff("floating_leg", self.floating_leg.as_deref(), SUBJECT)?;
+        let [fixed, floating] = self.resolved_legs(resolver)?;
+        let is_plain = fixed.is_level && self.spread_schedule.is_empty() && self.fees.is_empty();
+        ensure(is_plain, "", Code::Unsupported, || {
+            format!("{SUBJECT} cannot have fees, steps in its rates, or a fixed rate that compounds")
+        })?;
+        Ok([fixed.leg, floating.leg])
+    }
+
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+        Ok(ResolvedTrade::of_legs(self.resolved_legs(resolver)?, Some(Par::Rate(self.fixed_rate.0))))
     }
 }
 
@@ -90,16 +112,22 @@ pub struct BasisSwap {
     /// Later notionals, in date order.
     #[serde(default)]
     pub notional_schedule: Vec<NotionalStep>,
+    /// Later spreads, in date order.
+    #[serde(default)]
+    pub spread_schedule: Box<[RateStep]>,
     /// Conventions of the `index` leg that differ from the index's.
     pub index_leg: Option<Box<LegConventions>>,
     /// Conventions of the `versus` leg that differ from that index's.
     pub versus_leg: Option<Box<LegConventions>>,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
 }
 
 /// A basis swap that receives `notional` on the first index plus `spread`, and pays the second.
 pub fn basis_legs<'a>(
     indices: [(&'a Index, CurveId); 2],
-    term: (Date, Date),
+    term: Term,
     notional: Notional<'a>,
     spread: f64,
 ) -> Result<[LegTerms<'a>; 2], Invalid> {
@@ -118,72 +146,19 @@ pub fn basis_legs<'a>(
 }
 
 impl BasisSwap {
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
         let indices = [resolver.index("index", &self.index)?, resolver.index("versus", &self.versus)?];
         let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
         let term = resolver.term(indices[0].0.spot_date(resolver.market.as_of), self.start, self.end)?;
         let [first, second] = basis_legs(indices, term, notional, self.spread.0)?;
-        let legs = vec![
-            resolver.leg(first, "index_leg", self.index_leg.as_deref())?,
+        let legs = [
+            resolver.leg(
+                first.stepping("spread_schedule", &self.spread_schedule)?,
+                "index_leg",
+                self.index_leg.as_deref(),
+            )?,
             resolver.leg(second, "versus_leg", self.versus_leg.as_deref())?,
         ];
-        Ok(Position::Linear(Linear { legs, par: Some(Par::Spread(self.spread.0)) }))
-    }
-}
-
-/// A forward rate agreement over one index period, settled at its start and discounted at the fixing.
-#[derive(Clone, Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Fra {
-    /// Your name for the trade, unique in its list.
-    pub id: Option<String>,
-    /// A term index.
-    pub index: String,
-    /// In the index's currency, above zero.
-    pub notional: f64,
-    /// Our side. The buyer of a FRA pays fixed.
-    pub side: SwapSide,
-    /// The agreed rate, a year.
-    pub fixed_rate: Rate,
-    /// The start of the period: a date, or a tenor after spot.
-    pub start: DateOrTenor,
-}
-
-impl Fra {
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
-        let market = resolver.market;
-        let (index, curve) = resolver.index("index", &self.index)?;
-        ensure(
-            index.tenor.is_some(),
-            "index",
-            Code::Unsupported,
-            || "a FRA needs a term index; use a `swap` for an overnight one",
-        )?;
-        let notional = positive("notional", self.notional)? * self.side.sign();
-        let start = match self.start {
-            DateOrTenor::Date(date) => index.calendar.adjust(date, Roll::ModifiedFollowing),
-            DateOrTenor::Tenor(tenor) => {
-                index.calendar.period_end(index.spot_date(market.as_of), tenor, index.end_of_month)
-            }
-        };
-        let mut leg = resolver.payment(index.currency, start, 0.0)?;
-        if let Some(flow) = leg.flows.first_mut() {
-            let (end, fixing) = (index.period_end(start), index.fixing_date(start));
-            let year_fraction = index.fraction(start, end);
-            let (rate, forecast) = term_rate(market, index, curve, fixing)?;
-            // N τ (K − L) / (1 + τ L) is N (1 + τ K) P(end) / P(start) − N: a forecast run backwards.
-            let repayment = notional * (1.0 + year_fraction * self.fixed_rate.0);
-            *flow = Cashflow {
-                kind: FlowKind::Floating,
-                accrual_end: end,
-                fixing: Some(fixing),
-                notional,
-                year_fraction,
-                known: repayment / (1.0 + year_fraction * rate) - notional,
-                forecast: forecast.map(|f| Forecast { start: f.end, end: f.start, weight: repayment, ..f }),
-                ..*flow
-            };
-        }
-        Ok(Position::Linear(Linear { legs: vec![leg], par: Some(Par::Fra { rate: self.fixed_rate.0 }) }))
+        Ok(ResolvedTrade::of_legs(legs, Some(Par::Spread(self.spread.0))))
     }
 }

@@ -6,14 +6,16 @@ use super::cds_trade::CdsTrade;
 use super::cross_currency::CrossCurrencySwap;
 use super::debt::{BondTrade, CashflowTrade, Loan};
 use super::equity::{EquityForward, EquityOption};
+use super::fra::Fra;
+use super::free_form::LegsTrade;
 use super::fx::{FxForward, FxOption, FxSwap};
-use super::rate_option::{Cap, Floor, SwaptionTrade};
-use super::swap::{BasisSwap, Fra, Swap};
-use super::{Position, Resolver};
-use crate::pricing::input::{Code, Entries, Faults, Invalid, Note, tagged};
+use super::rate_option::{Cap, Collar, Floor, SwaptionTrade};
+use super::swap::{BasisSwap, Swap};
+use super::{Position, ResolvedTrade, Resolver};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Note, Rate, tagged};
 use crate::pricing::market::Market;
 
-/// Declares the trades. Each has an `id` and a `resolve`.
+/// Declares the trades. Each has an `id`, `fees` and a `resolve`.
 macro_rules! trades {
     ($($tag:literal => $variant:ident($body:ty),)+) => {
         tagged! {
@@ -27,8 +29,10 @@ macro_rules! trades {
             }
 
             /// What is left of the trade on the market's date.
-            pub fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
-                match self { $(Self::$variant(trade) => trade.resolve(resolver),)+ }
+            pub fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+                let (resolved, fees): (ResolvedTrade, _) =
+                    match self { $(Self::$variant(trade) => (trade.resolve(resolver)?.into(), &trade.fees),)+ };
+                if fees.is_empty() { Ok(resolved) } else { resolved.with_fees(resolver, fees) }
             }
         }
     };
@@ -39,6 +43,7 @@ trades! {
     "fra" => Fra(Fra),
     "basis_swap" => BasisSwap(BasisSwap),
     "cross_currency_swap" => CrossCurrencySwap(CrossCurrencySwap),
+    "legs" => Legs(LegsTrade),
     "fx_forward" => FxForward(FxForward),
     "fx_swap" => FxSwap(FxSwap),
     "fx_option" => FxOption(FxOption),
@@ -48,6 +53,7 @@ trades! {
     "cds" => Cds(CdsTrade),
     "cap" => Cap(Cap),
     "floor" => Floor(Floor),
+    "collar" => Collar(Collar),
     "swaption" => Swaption(SwaptionTrade),
     "equity_forward" => EquityForward(EquityForward),
     "equity_option" => EquityOption(EquityOption),
@@ -57,6 +63,20 @@ impl Trade {
     /// Its `id`, or else its position in its list.
     pub fn label(&self, position: usize) -> String {
         self.id().map_or_else(|| position.to_string(), str::to_owned)
+    }
+
+    /// The same trade with one `level` for the fixed rate or spread that its par value solves for, steps and all.
+    pub fn at_level(&self, level: f64) -> Self {
+        let (mut trade, level) = (self.clone(), Rate(level));
+        match &mut trade {
+            Self::Swap(swap) => (swap.fixed_rate, swap.fixed_rate_schedule) = (level, Box::default()),
+            Self::BasisSwap(swap) => (swap.spread, swap.spread_schedule) = (level, Box::default()),
+            Self::Fra(fra) => fra.fixed_rate = level,
+            Self::CrossCurrencySwap(swap) if swap.receive.fixed_rate.is_some() => swap.receive.fixed_rate = Some(level),
+            Self::CrossCurrencySwap(swap) => swap.receive.spread = Some(level),
+            _ => {}
+        }
+        trade
     }
 
     /// Puts the trade's `id` in front of each message.

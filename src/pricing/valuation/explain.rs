@@ -4,17 +4,19 @@ use serde::Serialize;
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
+use super::risk::value_in;
 use super::value::legs_value;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, Curves};
-use crate::pricing::product::{FlowKind, Leg, Linear, Par, Position, Resolver};
+use crate::pricing::math::solve::root;
+use crate::pricing::product::{Cashflow, FlowKind, Leg, Linear, Par, Position, ResolvedTrade, Resolver, Trade};
 use crate::pricing::time::Date;
 
 /// One payment still to come.
 #[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CashflowRow {
-    /// Its leg, counted from 0: the fixed leg of a swap, or the currency received, comes first.
+    /// Its leg, counted from 0: the fixed leg of a swap, or the currency received, comes first. Fees follow the last.
     pub leg: usize,
     /// What it pays for.
     pub kind: FlowKind,
@@ -26,13 +28,13 @@ pub struct CashflowRow {
     pub accrual_start: Option<Date>,
     /// When its interest ends.
     pub accrual_end: Option<Date>,
-    /// When its term rate is or was set.
+    /// When its term rate is or was set, if it has just one.
     pub fixing_date: Option<Date>,
     /// What interest accrues on; positive when we receive.
     pub notional: Option<f64>,
     /// The period's length under the leg's day count, in years.
     pub year_fraction: Option<f64>,
-    /// The rate paid, fixed or forecast, with any spread: a decimal. A FRA's is its settlement over notional and year fraction.
+    /// The rate paid, fixed or forecast, with any spread and before any cap or floor: `amount` over `notional` and `year_fraction`, as a decimal.
     pub rate: Option<f64>,
     /// In its currency; positive when we receive.
     pub amount: f64,
@@ -42,16 +44,18 @@ pub struct CashflowRow {
     pub present_value: f64,
 }
 
-/// The payments of a linear position, leg by leg. An option has none that are certain.
-pub fn cashflows(position: &Position, curves: &Curves) -> Option<Vec<CashflowRow>> {
-    let Position::Linear(linear) = position else { return None };
-    Some(linear.legs.iter().enumerate().flat_map(|(number, leg)| leg_rows(number, leg, curves)).collect())
+/// The payments of a linear trade, leg by leg. An option has none that are certain.
+pub fn cashflows(trade: &ResolvedTrade, curves: &Curves) -> Option<Vec<CashflowRow>> {
+    let mut linear = trade.positions().filter(|position| matches!(position, Position::Linear(_))).peekable();
+    linear.peek()?;
+    Some(linear.flat_map(Position::legs).enumerate().flat_map(|(number, leg)| leg_rows(number, leg, curves)).collect())
 }
 
 fn leg_rows<'a>(number: usize, leg: &'a Leg, curves: &'a Curves) -> impl Iterator<Item = CashflowRow> + 'a {
-    leg.flows.iter().map(move |flow| {
-        let (amount, discount_factor) = (flow.amount(curves), curves[leg.discount].discount(flow.pay));
-        let coupon = (flow.kind != FlowKind::Principal).then_some(flow);
+    leg.flows.chunk_by(|_, next| next.kind == FlowKind::Piece).map(move |pieces: &[Cashflow]| {
+        let (flow, amount) = (&pieces[0], pieces.iter().map(|piece| piece.amount(curves)).sum::<f64>());
+        let discount_factor = curves[leg.discount].discount(flow.pay);
+        let coupon = matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating).then_some(flow);
         CashflowRow {
             leg: number,
             kind: flow.kind,
@@ -70,10 +74,20 @@ fn leg_rows<'a>(number: usize, leg: &'a Leg, curves: &'a Curves) -> impl Iterato
     })
 }
 
-/// The par rate and the par spread, where the position has one.
-pub fn par_terms(resolver: &Resolver, position: &Position) -> Result<(Option<f64>, Option<f64>), Invalid> {
+/// The par rate and the par spread, where the trade has one.
+pub fn par_terms(
+    resolver: &Resolver,
+    trade: &Trade,
+    resolved: &ResolvedTrade,
+) -> Result<(Option<f64>, Option<f64>), Invalid> {
     let curves = &resolver.market.curves;
-    let (legs, par) = match position {
+    let (legs, par) = match &resolved.position {
+        Position::Linear(Linear { par: Some(par), .. }) if !resolved.has_closed_par => {
+            return Ok(match *par {
+                Par::Rate(rate) | Par::Fra { rate } => (par_level(resolver, trade, rate), None),
+                Par::Spread(spread) => (None, par_level(resolver, trade, spread)),
+            });
+        }
         Position::Linear(Linear { legs, par: Some(par) }) => (legs.as_slice(), *par),
         Position::Swaption(swaption) => (swaption.legs.as_slice(), Par::Rate(swaption.strike)),
         Position::Cds(cds) => return Ok((None, cds.unit_legs(resolver.market).map(|legs| legs.par_spread()))),
@@ -89,4 +103,13 @@ pub fn par_terms(resolver: &Resolver, position: &Position) -> Result<(Option<f64
             (legs[0].flows.first().and_then(|flow| finite((rate - excess) / (1.0 + flow.year_fraction * excess))), None)
         }
     })
+}
+
+/// The one rate or spread at which the whole trade is worth nothing, if its value depends on that.
+fn par_level(resolver: &Resolver, trade: &Trade, guess: f64) -> Option<f64> {
+    let worth = |level| {
+        let resolved = trade.at_level(level).resolve(resolver);
+        resolved.and_then(|resolved| value_in(resolver, &resolved, resolved.currency())).unwrap_or(f64::NAN)
+    };
+    (worth(guess) != worth(guess + 0.01)).then(|| root(worth, guess, 1e-3, -0.99..=10.0)).flatten()
 }

@@ -15,7 +15,7 @@ use crate::pricing::calibration::{Calibrated, MarketRef};
 use crate::pricing::input::{Entries, Faults, Invalid, Located, Note, Progress, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Market, Version};
-use crate::pricing::product::{Asset, AssetOption, Position, Resolver, Trade, check_ids};
+use crate::pricing::product::{Asset, AssetOption, Position, ResolvedTrade, Resolver, Trade, check_ids};
 use crate::pricing::time::Date;
 
 /// Trades to value.
@@ -68,7 +68,7 @@ pub struct TradeValue {
     pub currency: Currency,
     /// Today's value to us of what is paid after today.
     pub npv: f64,
-    /// The fixed rate at which it (or a swaption's swap) would be worth nothing, as a decimal.
+    /// The one fixed rate at which it (or a swaption's swap) would be worth nothing, as a decimal.
     pub par_rate: Option<f64>,
     /// The spread on its first leg, or the coupon of a CDS, at which it would be worth nothing, as a decimal.
     pub par_spread: Option<f64>,
@@ -84,25 +84,25 @@ pub fn price(calibrated: &Calibrated, request: &PriceRequest, progress: &Progres
     let chain = request.sensitivities.then(|| chain_for(calibrated, &request.trades));
     let rows = AtomicUsize::new(0);
     let one = |number: usize, trade: &Trade| {
-        let (resolver, position) = resolve(market, request.collateral_currency, trade)?;
-        let currency = request.currency.unwrap_or(position.currency());
-        let npv = value_in(&resolver, &position, currency)?;
-        let (par_rate, par_spread) = par_terms(&resolver, &position)?;
+        let (resolver, resolved) = resolve(market, request.collateral_currency, trade)?;
+        let currency = request.currency.unwrap_or(resolved.currency());
+        let npv = value_in(&resolver, &resolved, currency)?;
+        let (par_rate, par_spread) = par_terms(&resolver, trade, &resolved)?;
         let has_room = rows.load(Ordering::Relaxed) <= limits::REPORTED_ROWS;
-        let cashflows = (request.cashflows && has_room).then(|| cashflows(&position, &market.curves)).flatten();
+        let cashflows = (request.cashflows && has_room).then(|| cashflows(&resolved, &market.curves)).flatten();
         let sensitivities = chain
             .as_ref()
             .filter(|_| has_room)
-            .map(|chain| risk::sensitivities(chain, &resolver, &position, currency))
+            .map(|chain| risk::sensitivities(chain, &resolver, (trade, &resolved), currency))
             .transpose()?;
         rows.fetch_add(
             cashflows.as_ref().map_or(0, Vec::len) + sensitivities.as_ref().map_or(0, Vec::len),
             Ordering::Relaxed,
         );
-        let warning = position.warning(market).map(|note| note.at(number).at("trades"));
+        let warnings: Vec<Note> = resolved.warnings(market).map(|note| note.at(number).at("trades")).collect();
         Ok((
             TradeValue { id: trade.label(number), currency, npv, par_rate, par_spread, cashflows, sensitivities },
-            warning,
+            warnings,
         ))
     };
     progress.expect(request.trades.len() as u64);
@@ -139,15 +139,15 @@ fn resolve<'a>(
     market: &'a Market,
     collateral: Option<Currency>,
     trade: &Trade,
-) -> Result<(Resolver<'a>, Position), Invalid> {
+) -> Result<(Resolver<'a>, ResolvedTrade), Invalid> {
     let resolver = Resolver { market, collateral };
-    let position = trade.resolve(&resolver)?;
-    let second = match &position {
+    let resolved = trade.resolve(&resolver)?;
+    let second = match &resolved.position {
         Position::AssetOption(AssetOption { asset: Asset::Currency(foreign), .. }) => Some(*foreign),
-        _ => position.legs().iter().map(|leg| leg.currency).find(|currency| *currency != position.currency()),
+        position => position.legs().iter().map(|leg| leg.currency).find(|currency| *currency != position.currency()),
     };
-    match second.filter(|_| collateral.is_none()).and_then(|second| market.fx_collateral(position.currency(), second)) {
-        None => Ok((resolver, position)),
+    match second.filter(|_| collateral.is_none()).and_then(|second| market.fx_collateral(resolved.currency(), second)) {
+        None => Ok((resolver, resolved)),
         collateral => resolve(market, collateral, trade),
     }
 }

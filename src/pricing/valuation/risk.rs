@@ -10,7 +10,7 @@ use super::factor::{RiskFactor, without_idle};
 use super::value;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
-use crate::pricing::product::{Leg, Position, Resolver};
+use crate::pricing::product::{Leg, Position, ResolvedTrade, Resolver, Trade};
 
 /// How a value moves with one number of the market.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -21,33 +21,48 @@ pub struct NpvSensitivity {
     pub npv: f64,
 }
 
-pub fn value_in(resolver: &Resolver, position: &Position, currency: Currency) -> Result<f64, Invalid> {
-    Ok(value(resolver, position)? * resolver.market.fx_today(position.currency(), currency, resolver.collateral)?.rate)
+pub fn value_in(resolver: &Resolver, trade: &ResolvedTrade, currency: Currency) -> Result<f64, Invalid> {
+    let conversion = |position: &Position| resolver.market.fx_today(position.currency(), currency, resolver.collateral);
+    trade.positions().map(|position| Ok(value(resolver, position)? * conversion(position)?.rate)).sum()
 }
 
 /// Linear trades are differentiated exactly, and the rest by central differences.
 pub fn sensitivities(
     chain: &Chain,
     resolver: &Resolver,
-    position: &Position,
+    (trade, resolved): (&Trade, &ResolvedTrade),
     currency: Currency,
 ) -> Result<Vec<NpvSensitivity>, Invalid> {
-    let bumped = |number: usize| {
-        let [up, down] = chain
-            .bumped(number)?
-            .each_ref()
-            .map(|market| value_in(&Resolver { market, ..*resolver }, position, currency));
-        Ok(0.5 * (up? - down?))
+    let is_linear = |position: &Position| matches!(position, Position::Linear(_));
+    // An option on daily fixings stands on one growth that matches them today, and so moves with the curve too.
+    let is_settled =
+        !resolved.reads_model && !resolved.positions().any(|position| matches!(position, Position::CapFloor(_)));
+    let worth = |market| {
+        let resolver = Resolver { market, ..*resolver };
+        if is_settled {
+            value_in(&resolver, resolved, currency)
+        } else {
+            value_in(&resolver, &trade.resolve(&resolver)?, currency)
+        }
     };
-    let risks = match position {
-        Position::Linear(linear) => chain.risks(&leg_derivatives(resolver, &linear.legs, currency)?)?,
-        _ => (0..chain.factors().len()).map(bumped).collect::<Result<_, Invalid>>()?,
+    let bumped = |number: usize| {
+        let [up, down] = chain.bumped(number)?;
+        Ok(0.5 * (worth(up)? - worth(down)?))
+    };
+    let risks = if is_settled && resolved.positions().all(is_linear) {
+        chain.risks(&leg_derivatives(resolver, resolved.positions().flat_map(Position::legs), currency)?)?
+    } else {
+        (0..chain.factors().len()).map(bumped).collect::<Result<_, Invalid>>()?
     };
     let rows = without_idle(chain.factors().iter().cloned().zip(risks).collect(), |risk| *risk == 0.0);
     Ok(rows.into_iter().map(|(factor, npv)| NpvSensitivity { factor, npv }).collect())
 }
 
-fn leg_derivatives(resolver: &Resolver, legs: &[Leg], currency: Currency) -> Result<Derivatives, Invalid> {
+fn leg_derivatives<'a>(
+    resolver: &Resolver,
+    legs: impl Iterator<Item = &'a Leg>,
+    currency: Currency,
+) -> Result<Derivatives, Invalid> {
     let market = resolver.market;
     let mut derivatives = Derivatives::zero(market);
     for leg in legs {

@@ -14,7 +14,7 @@ use super::engine::{ClaimAdjoint, Sums, Valuer};
 use super::subject::{Evaluation, Simulator, Subject};
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
-use crate::pricing::product::{Position, Trade};
+use crate::pricing::product::{Position, ResolvedTrade, Trade};
 
 /// One trade's part in its netting set's figures, signed as they are.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -95,7 +95,9 @@ impl Subject<'_> {
     ) -> Result<Vec<Share>, Invalid> {
         let (market, resolver, trades) = (self.frame.market, self.frame.resolver(), &self.set.trades);
         let position = |number: usize| trades.get(number)?.resolve(&resolver);
-        let by_adjoint = |position: &Position| valuers[0].has_adjoint() && matches!(position, Position::Linear(_));
+        let by_adjoint = |trade: &ResolvedTrade| {
+            valuers[0].has_adjoint() && trade.positions().all(|position| matches!(position, Position::Linear(_)))
+        };
         let all_linear = valuers[0].has_adjoint() && book.options.is_empty() && book.shares.is_empty();
         let mut apart = Vec::new();
         for number in (0..trades.len()).filter(|_| !all_linear) {
@@ -140,7 +142,7 @@ impl Subject<'_> {
                 return Ok((apart[probe].1.npv(&self.frame)?, by_probe[probe]));
             }
             let mut share = Share::default();
-            for leg in position(number)?.legs() {
+            for leg in position(number)?.positions().flat_map(Position::legs) {
                 let Some((ledger, per_unit)) =
                     book.ledgers.iter().zip(&per_unit).find(|(ledger, _)| ledger.currency == leg.currency)
                 else {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{CreditCurve, Currency, CurveId, Market};
 use crate::pricing::model::{Claim, Floating, share_value};
-use crate::pricing::product::{Cashflow, FlowKind, Leg, Position, Resolver, ShareForward};
+use crate::pricing::product::{Cashflow, FlowKind, Leg, Position, ResolvedTrade, Resolver, ShareForward};
 use crate::pricing::time::Date;
 use crate::pricing::valuation::model_value;
 
@@ -139,9 +139,9 @@ pub struct Book {
 }
 
 impl Book {
-    pub fn of(position: Position, as_of: Date) -> Self {
+    pub fn of(trade: impl Into<ResolvedTrade>, as_of: Date) -> Self {
         let mut book = Self::default();
-        book.add(position, as_of);
+        trade.into().into_positions().for_each(|position| book.add(position, as_of));
         book
     }
 

@@ -6,7 +6,7 @@ use super::book::{Book, Frame};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress};
 use crate::pricing::market::{Currency, RateModel};
 use crate::pricing::model::{forward_shock, quoted_value};
-use crate::pricing::product::{Asset, Position, Trade};
+use crate::pricing::product::{Asset, Position, ResolvedTrade, Trade};
 use crate::pricing::valuation::model_value;
 
 /// How much of the market's `model` the trades need.
@@ -34,13 +34,12 @@ pub fn compile(
             progress.advance(0)?;
             let resolved =
                 trades.get(i).and_then(|trade| checker.resolve(trade).map_err(|invalid| trade.named(invalid)));
-            let Some(position) = faults.keep(resolved.at(i)) else { continue };
-            warnings.extend(
-                position.warning(frame.market).into_iter().chain(model_gap(frame, &position)).map(|note| note.at(i)),
-            );
+            let Some(trade) = faults.keep(resolved.at(i)) else { continue };
+            let gap = trade.positions().find_map(|position| model_gap(frame, position));
+            warnings.extend(trade.warnings(frame.market).chain(gap).map(|note| note.at(i)));
             match books.first_mut().filter(|_| netting) {
-                Some(book) => book.add(position, frame.market.as_of),
-                None => books.push(Book::of(position, frame.market.as_of)),
+                Some(book) => trade.into_positions().for_each(|position| book.add(position, frame.market.as_of)),
+                None => books.push(Book::of(trade, frame.market.as_of)),
             }
         }
         faults.finish().map(|()| (books, warnings))
@@ -78,19 +77,24 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
-    fn resolve(&mut self, trade: &Trade) -> Result<Position, Invalid> {
+    fn resolve(&mut self, trade: &Trade) -> Result<ResolvedTrade, Invalid> {
+        let resolved = trade.resolve(&self.frame.resolver())?;
+        resolved.positions().try_for_each(|position| self.check(trade, position))?;
+        Ok(resolved)
+    }
+
+    fn check(&mut self, trade: &Trade, position: &Position) -> Result<(), Invalid> {
         let Frame { market, currency: base, .. } = *self.frame;
-        let position = trade.resolve(&self.frame.resolver())?;
         if position.last_date(market.as_of).is_none() {
-            return Ok(position);
+            return Ok(());
         }
         position.legs().iter().filter(|leg| !leg.flows.is_empty()).try_for_each(|leg| self.currency(leg.currency))?;
-        match &position {
-            Position::Linear(_) => return Ok(position),
+        match position {
+            Position::Linear(_) => return Ok(()),
             Position::ShareForward(forward) if self.needs == Needs::Simulation => {
                 market.dynamics.equity_volatility(&forward.underlying)?;
             }
-            Position::ShareForward(_) => return Ok(position),
+            Position::ShareForward(_) => return Ok(()),
             Position::CapFloor(_) | Position::Swaption(_) => {
                 market.dynamics.hull_white(position.currency())?;
             }
@@ -112,7 +116,7 @@ impl Checker<'_> {
         if self.needs == Needs::Simulation && matches!(market.dynamics.rates.get(&base), Some(RateModel::Cir(_))) {
             market.dynamics.hull_white(base)?;
         }
-        Ok(position)
+        Ok(())
     }
 
     fn currency(&mut self, currency: Currency) -> Result<(), Invalid> {

@@ -9,7 +9,7 @@ use crate::pricing::calibration::Instrument;
 use crate::pricing::calibration::instrument::Part;
 use crate::pricing::input::{Code, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, CurveId, FxDates, Index, Market, Pair};
-use crate::pricing::product::{Cashflow, Leg, LegTerms, Notional, basis_legs};
+use crate::pricing::product::{Cashflow, Leg, LegTerms, Notional, Term, basis_legs};
 use crate::pricing::time::{Date, Tenor};
 
 /// The curve's index against another in the same currency, from spot. Either may be an overnight rate, which
@@ -155,7 +155,7 @@ impl BasisTerms<'_> {
         let terms = match &dates {
             None => {
                 let spot = first.index.spot_date(market.as_of).max(second.index.spot_date(market.as_of));
-                basis_legs(self.legs.map(|leg| (leg.index, leg.projection)), (spot, spot + tenor), paid, 0.0)?
+                basis_legs(self.legs.map(|leg| (leg.index, leg.projection)), Term::lasting(spot, tenor), paid, 0.0)?
             }
             Some(dates) => {
                 let spot = dates.spot_date(market.as_of);
@@ -165,9 +165,9 @@ impl BasisTerms<'_> {
                 })
             }
         };
-        let resolve = |terms: LegTerms, leg: BasisLeg| {
-            LegTerms { payment_lag: self.payment_lag.unwrap_or(terms.payment_lag), ..terms }
-                .resolve(market, leg.discount)
+        let resolve = |mut terms: LegTerms, leg: BasisLeg| {
+            terms.payments.lag = self.payment_lag.unwrap_or(terms.payments.lag);
+            terms.resolve(market, leg.discount)
         };
         Ok([resolve(terms[0], first)?, resolve(terms[1], second)?])
     }

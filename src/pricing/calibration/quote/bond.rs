@@ -9,7 +9,7 @@ use crate::pricing::calibration::{CurveSpec, Instrument};
 use crate::pricing::input::{Code, Invalid, Rate, ensure, positive};
 use crate::pricing::limits;
 use crate::pricing::product::{Cashflow, Coupon, LegTerms, Notional};
-use crate::pricing::time::{Date, DayCount, Roll, Schedule, Tenor};
+use crate::pricing::time::{Date, DayCount, Roll, Tenor};
 
 /// A fixed-rate bond discounted on the curve. Coupon dates count back from maturity, accrue unadjusted and pay following.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -50,18 +50,10 @@ impl BondPriceQuote {
         let mut earlier = (1..).map(|count| self.maturity - frequency.times(count));
         let last_coupon = earlier.find(|date| *date <= settlement).unwrap_or(settlement);
         let start = last_coupon.max(self.issue_date.unwrap_or(last_coupon));
-        let terms = LegTerms {
-            currency: site.currency,
-            schedule: Schedule {
-                roll: Roll::Unadjusted,
-                ..Schedule::standard(start, self.maturity, frequency, calendar)
-            },
-            day_count: self.day_count.unwrap_or(DayCount::ActActIcma),
-            payment_lag: 0,
-            notional: Notional::UNIT.times(100.0),
-            coupon: Coupon::Fixed(self.coupon.0),
-            exchanges_principal: false,
-        };
+        let accrual = (frequency.into(), calendar, self.day_count.unwrap_or(DayCount::ActActIcma));
+        let (notional, coupon) = (Notional::UNIT.times(100.0), Coupon::fixed(self.coupon.0));
+        let mut terms = LegTerms::new(site.currency, (start, self.maturity), accrual, notional, coupon);
+        terms.schedule.roll = Roll::Unadjusted;
         let accrued = 100.0 * self.coupon.0 * terms.schedule.fraction(terms.day_count, start, settlement);
         let repaid = calendar.adjust(self.maturity, Roll::Following);
         let mut leg = terms.resolve(market, site.curve)?;

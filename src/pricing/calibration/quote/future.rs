@@ -102,6 +102,9 @@ impl FutureQuote {
         ensure(price > 1.0 && price < 110.0, "price", Code::OutOfRange, || {
             format!("a future's price is 100 less its rate in percent, such as 96.5, not {price}")
         })?;
+        ensure(!index.is_exponential(), "type", Code::Unsupported, || {
+            format!("a future on {} is a swap to its expiry; give its rate as an `ois` with an `end`", index.name)
+        })?;
         if index.tenor.is_some() {
             ensure(self.averaging.is_none(), "averaging", Code::Conflict, || format!("{} is a term rate", index.name))?;
             ensure(index.fixing_date(start) >= as_of, "start", Code::OutOfRange, || {

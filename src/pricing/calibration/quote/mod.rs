@@ -6,6 +6,7 @@ mod future;
 mod fx_swap;
 mod rates;
 mod site;
+mod swap;
 mod tenor;
 
 pub use basis::{BasisLeg, BasisTerms};
@@ -14,8 +15,9 @@ use bond::BondPriceQuote;
 use future::FutureQuote;
 pub use future::FuturesConvexity;
 use fx_swap::FxSwapQuote;
-use rates::{DepositQuote, FraQuote, OisQuote, SwapQuote};
+use rates::{DepositQuote, FraQuote};
 pub(super) use site::Site;
+use swap::{OisQuote, SwapQuote};
 
 use super::Instrument;
 use crate::pricing::input::{Code, Invalid, ensure, tagged};
@@ -88,19 +90,20 @@ impl Quote {
     }
 
     pub(super) fn resolve(&self, site: &Site) -> Result<Resolved, Invalid> {
-        let instrument = match self {
-            Self::Deposit(quote) => quote.instrument(site),
-            Self::Fra(quote) => quote.instrument(site),
-            Self::Future(quote) => quote.instrument(site),
-            Self::Swap(quote) => quote.instrument(site),
-            Self::Ois(quote) => quote.instrument(site),
-            Self::TenorBasis(quote) => quote.instrument(site),
-            Self::Bond(quote) => quote.instrument(site),
-            Self::CrossCurrencyBasis(quote) => quote.instrument(site),
+        let plain = |instrument| Resolved { instrument, used: true, doubt: None };
+        let resolved = match self {
+            Self::Deposit(quote) => quote.instrument(site).map(plain),
+            Self::Fra(quote) => quote.instrument(site).map(plain),
+            Self::Future(quote) => quote.instrument(site).map(plain),
+            Self::Swap(quote) => quote.resolve(site),
+            Self::Ois(quote) => quote.resolve(site),
+            Self::TenorBasis(quote) => quote.instrument(site).map(plain),
+            Self::Bond(quote) => quote.instrument(site).map(plain),
+            Self::CrossCurrencyBasis(quote) => quote.instrument(site).map(plain),
             Self::FxSwap(quote) => return quote.resolve(site),
         }?;
-        let (pillar, as_of) = (instrument.pillar, site.market.as_of);
+        let (pillar, as_of) = (resolved.instrument.pillar, site.market.as_of);
         ensure(pillar > as_of, "", Code::OutOfRange, || format!("it ended on {pillar}; leave it out"))?;
-        Ok(Resolved { instrument, used: true, doubt: None })
+        Ok(resolved)
     }
 }

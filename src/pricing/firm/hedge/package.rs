@@ -80,8 +80,10 @@ impl<'a> Package<'a> {
             || "an overnight rate has no fixing or basis; give a term index",
         )
         .at("swap")?;
-        let (position, [fixed, floating]) =
-            Faults::both(bond.resolve(&resolver).at("bond"), swap.legs(&resolver).at("swap"))?;
+        let (position, [fixed, floating]) = Faults::both(
+            bond.resolve(&resolver).and_then(|bond| bond.alone("hedge accounting")).at("bond"),
+            swap.legs(&resolver).at("swap"),
+        )?;
         let alive = position.legs().first().filter(|leg| !leg.flows.is_empty() && !floating.flows.is_empty());
         let bond = alive.ok_or_else(|| Invalid::new(Code::Matured, "the bond or the swap has matured"))?.clone();
         ensure(bond.currency == index.currency, "currency", Code::Conflict, || {

@@ -159,7 +159,7 @@ impl CapFloor {
     /// A cap on one unit with a strike of zero, on the floating leg of the index's swap.
     pub fn standard(market: &Market, (index, curve): (&Index, CurveId), term: (Date, Date)) -> Result<Self, Invalid> {
         let discount = market.discounting(index.currency, None)?;
-        let leg = LegTerms::floating(index, curve, term, Notional::UNIT, 0.0).resolve(market, discount)?;
+        let leg = LegTerms::floating(index, curve, term, Notional::UNIT, 0.0).optionlets(market, discount)?;
         Ok(Self { index: index.name.clone(), right: Right::Call, strike: 0.0, leg })
     }
 

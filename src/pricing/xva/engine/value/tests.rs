@@ -97,7 +97,7 @@ fn the_fit_is_the_plain_value_on_every_path() {
     let frame = in_euros(&market);
     let unpaid = Csa { margin_period: "14D".parse().ok(), ..Csa::default() }.agreement(1.0).ok();
     for (_, trade) in crate::json::read::<Entries<Trade>>(TRADES.as_bytes()).unwrap().iter() {
-        let position = trade.resolve(&frame.resolver()).unwrap();
+        let position = trade.resolve(&frame.resolver()).unwrap().position;
         let book = Book::of(position.clone(), market.as_of);
         let plan = Plan::new(frame, &[&book], (0..800).map(|day| market.as_of + day).collect(), unpaid).unwrap();
         let (block, values) = first_block(&book, &plan);

@@ -1,0 +1,192 @@
+//! A trade of any legs.
+
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::debt::Interest;
+use super::leg::{AmountStep, ListedDates, Stepped};
+use super::{
+    Coupon, Direction, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, ResolvedLeg,
+    ResolvedTrade, Resolver, Term,
+};
+use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, at_most, ensure, exactly_one};
+use crate::pricing::limits;
+use crate::pricing::market::{Currency, FxDates, Pair};
+use crate::pricing::time::{Date, DateOrTenor, DayCount, Roll};
+
+/// Any legs, each with its own dates, notional and rate. It is valued in the first one's currency.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct LegsTrade {
+    /// Your name for the trade, unique in its list.
+    pub id: Option<String>,
+    /// One or more.
+    pub legs: Vec<FreeLeg>,
+    /// Premiums and fees.
+    #[serde(default)]
+    pub fees: Box<[Fee]>,
+}
+
+/// One leg of a `legs` trade. Give one of `fixed_rate`, `index` and `known_amount`, and one of `end` and `dates`.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FreeLeg {
+    /// Whether we receive or pay its coupons.
+    pub side: Direction,
+    /// Needed unless an `index` brings its own.
+    pub currency: Option<Currency>,
+    /// Above zero. A leg of known amounts needs none.
+    pub notional: Option<f64>,
+    /// Later notionals, in date order.
+    #[serde(default)]
+    pub notional_schedule: Vec<NotionalStep>,
+    /// The rate, a year, if it is fixed.
+    pub fixed_rate: Option<Rate>,
+    /// Later fixed rates, in date order.
+    #[serde(default)]
+    pub fixed_rate_schedule: Vec<RateStep>,
+    /// The index, if the rate floats.
+    pub index: Option<String>,
+    /// Added to the index, a year. Default 0.
+    pub spread: Option<Rate>,
+    /// Later spreads, in date order.
+    #[serde(default)]
+    pub spread_schedule: Vec<RateStep>,
+    /// What each period pays, if that is agreed in place of a rate.
+    pub known_amount: Option<f64>,
+    /// Later known amounts, in date order.
+    #[serde(default)]
+    pub known_amount_schedule: Vec<AmountStep>,
+    /// The unadjusted start: a date, or a tenor after the trade's spot date. Default spot.
+    pub start: Option<DateOrTenor>,
+    /// The unadjusted end: a date, or a tenor after the start.
+    pub end: Option<DateOrTenor>,
+    /// In place of `start` and `end`: the start of the first period and the end of every one, taken as given.
+    #[serde(default)]
+    pub dates: Vec<Date>,
+    /// With `dates`: when each period is paid. Default by the leg's conventions.
+    #[serde(default)]
+    pub payment_dates: Vec<Date>,
+    /// With `dates` and a term index: when each period's rate is set. Default by the leg's conventions.
+    #[serde(default)]
+    pub fixing_dates: Vec<Date>,
+    /// Overrides. A fixed rate or a known amount pays yearly, ACT/360; a floating rate follows its index. No notional is exchanged.
+    pub conventions: Option<LegConventions>,
+}
+
+impl LegsTrade {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+        ensure(!self.legs.is_empty(), "legs", Code::MissingData, || "needs at least one leg")?;
+        at_most("legs", self.legs.len(), limits::LEGS, "legs")?;
+        let spot = self.spot_date(resolver);
+        let legs = self.legs.iter().enumerate().map(|(number, leg)| {
+            leg.resolve(resolver, spot).map(|leg| leg.at(number).at("legs")).at(number).at("legs")
+        });
+        Ok(ResolvedTrade::of_legs(Faults::collect(legs)?, None))
+    }
+
+    /// That of the first two currencies, else of the first index, else today.
+    fn spot_date(&self, resolver: &Resolver) -> Date {
+        let (as_of, conventions) = (resolver.market.as_of, &resolver.market.conventions);
+        let index = |leg: &FreeLeg| conventions.find_index(leg.index.as_ref()?);
+        let mut currencies = self.legs.iter().filter_map(|leg| leg.currency.or(index(leg).map(|index| index.currency)));
+        let first = currencies.next();
+        match first.zip(currencies.find(|currency| Some(*currency) != first)) {
+            Some((foreign, domestic)) => FxDates::new(conventions, Pair { foreign, domestic }).spot_date(as_of),
+            None => self.legs.iter().find_map(index).map_or(as_of, |index| index.spot_date(as_of)),
+        }
+    }
+}
+
+impl FreeLeg {
+    fn resolve(&self, resolver: &Resolver, spot: Date) -> Result<ResolvedLeg, Invalid> {
+        let kinds = [
+            ("fixed_rate", self.fixed_rate.is_some(), "fixed_rate_schedule", self.fixed_rate_schedule.len()),
+            ("index", self.index.is_some(), "spread_schedule", self.spread_schedule.len()),
+            ("known_amount", self.known_amount.is_some(), "known_amount_schedule", self.known_amount_schedule.len()),
+        ];
+        exactly_one(&kinds.map(|(kind, given, ..)| (kind, given)))?;
+        for (kind, given, schedule, steps) in kinds {
+            ensure(given || steps == 0, schedule, Code::Conflict, || format!("this goes with `{kind}`"))?;
+        }
+        let interest = Interest {
+            currency: self.currency,
+            fixed_rate: self.fixed_rate.or(self.known_amount.map(|_| Rate(0.0))),
+            index: self.index.as_deref(),
+            spread: self.spread,
+        };
+        let (term, notional) = (self.term(resolver, spot)?, self.notional()?.times(self.side.sign()));
+        let standard =
+            interest.with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?;
+        let mut terms = match self.known_amount {
+            Some(amount) => {
+                let amounts = Stepped::new(amount, "known_amount_schedule", &self.known_amount_schedule)?;
+                LegTerms { coupon: Coupon::Amount(amounts), ..standard }
+            }
+            None if self.index.is_some() => standard.stepping("spread_schedule", &self.spread_schedule)?,
+            None => standard.stepping("fixed_rate_schedule", &self.fixed_rate_schedule)?,
+        };
+        terms.exchange = NotionalExchange::NONE;
+        terms.listed = self.listed_dates(&terms)?;
+        if !self.dates.is_empty() {
+            terms.schedule.roll = Roll::Unadjusted;
+        }
+        // Listed dates are checked against the index's tenor even where nothing is overridden.
+        resolver.leg(terms, "conventions", Some(self.conventions.as_ref().unwrap_or(&LegConventions::default())))
+    }
+
+    fn notional(&self) -> Result<Notional<'_>, Invalid> {
+        let exchanged = self.conventions.as_ref().is_some_and(|given| given.notional_exchange.is_some());
+        match self.notional {
+            Some(notional) => Notional::new(notional, &self.notional_schedule),
+            None if self.known_amount.is_some() && self.notional_schedule.is_empty() && !exchanged => {
+                Ok(Notional::NONE)
+            }
+            None => Err(Invalid::new(Code::MissingField, "`notional` is required").at("notional")),
+        }
+    }
+
+    fn term(&self, resolver: &Resolver, spot: Date) -> Result<Term, Invalid> {
+        exactly_one(&[("end", self.end.is_some()), ("dates", !self.dates.is_empty())])?;
+        if let Some(end) = self.end {
+            return resolver.term(spot, self.start, end);
+        }
+        ensure(self.start.is_none(), "start", Code::Conflict, || "the first of `dates` is the start")?;
+        let [start, .., end] = self.dates[..] else {
+            return Err(Invalid::new(Code::MissingData, "needs a start and at least one end").at("dates"));
+        };
+        at_most("dates", self.dates.len() - 1, limits::PERIODS, "periods in a leg")?;
+        in_order("dates", &self.dates, |before, date| before < date)?;
+        let given = |date| DateOrTenor::Date(date);
+        resolver.term(spot, Some(given(start)), given(end)).map_err(|mut invalid| {
+            invalid.0.iter_mut().for_each(|note| note.pointer = "/dates".into());
+            invalid
+        })
+    }
+
+    fn listed_dates(&self, terms: &LegTerms) -> Result<ListedDates<'_>, Invalid> {
+        let periods = self.dates.len().saturating_sub(1);
+        for (field, dates) in [("payment_dates", &self.payment_dates), ("fixing_dates", &self.fixing_dates)] {
+            ensure(dates.is_empty() || dates.len() == periods, field, Code::Conflict, || {
+                format!("needs one date for each of the {periods} periods in `dates`, not {}", dates.len())
+            })?;
+            in_order(field, dates, |before, date| before <= date)?;
+        }
+        let has_fixings = matches!(terms.coupon, Coupon::Floating(rate) if rate.index.tenor.is_some());
+        ensure(
+            has_fixings || self.fixing_dates.is_empty(),
+            "fixing_dates",
+            Code::Conflict,
+            || "this needs a term index",
+        )?;
+        Ok(ListedDates { periods: &self.dates, payments: &self.payment_dates, fixings: &self.fixing_dates })
+    }
+}
+
+fn in_order(field: &str, dates: &[Date], follows: impl Fn(Date, Date) -> bool) -> Result<(), Invalid> {
+    dates.array_windows().enumerate().try_for_each(|(i, &[before, date])| {
+        ensure(follows(before, date), "", Code::Conflict, || format!("{date} is out of order, after {before}"))
+            .at(i + 1)
+            .at(field)
+    })
+}
