@@ -116,7 +116,7 @@ impl SabrSmiles {
 
 /// The rate of the period that is known on `date`: the one that starts then, or for an overnight rate, ends then.
 fn caplet_forward(market: &Market, (index, curve): (&Index, CurveId), date: Date) -> f64 {
-    let length = index.floating_frequency();
+    let length = index.floating_frequency().tenor().unwrap_or(Tenor::YEAR);
     let start = if index.tenor.is_some() { index.spot_date(date) } else { (date - length).max(market.as_of) };
-    market.curves[curve].forward_rate(start, start + length, index.day_count)
+    market.curves[curve].forward_rate(start, start + length, index.day_count, &index.calendar)
 }
