@@ -11,7 +11,7 @@ use utoipa_axum::routes;
 
 use crate::api::call::reply;
 use crate::api::{App, Problem, Reply};
-use crate::pricing::input::Code;
+use crate::pricing::input::{Code, Note};
 use crate::pricing::market::{Conventions, IndexDefinition, standard_indices};
 use crate::pricing::time::{Calendar, Date, DayCount, Tenor};
 
@@ -26,6 +26,10 @@ struct KnownConventions {
     indices: IndexMap<String, IndexDefinition>,
     /// What each calendar is, by name.
     calendars: IndexMap<String, String>,
+    /// For each calendar that rests on announced dates: the last day that is known. Later holidays are estimates.
+    known_until: IndexMap<String, Date>,
+    /// The calendar on which each currency settles.
+    currencies: IndexMap<String, String>,
     /// The day counts.
     day_counts: Vec<DayCount>,
 }
@@ -40,7 +44,13 @@ struct KnownConventions {
 async fn list_conventions() -> Reply {
     let calendars =
         Calendar::built_in().map(|(calendar, about)| (calendar.name().to_owned(), about.to_owned())).collect();
-    reply(&KnownConventions { indices: standard_indices(), calendars, day_counts: DayCount::ALL.into() })
+    let known_until = Calendar::built_in()
+        .filter_map(|(calendar, _)| Some((calendar.name().to_owned(), calendar.known_until()?)))
+        .collect();
+    let standard = Conventions::standard();
+    let currencies =
+        standard.currencies().iter().map(|(code, calendar)| (code.to_string(), calendar.name().to_owned())).collect();
+    reply(&KnownConventions { indices: standard_indices(), calendars, known_until, currencies, day_counts: DayCount::ALL.into() })
 }
 
 /// One year of a calendar.
@@ -48,6 +58,12 @@ async fn list_conventions() -> Reply {
 struct Holidays {
     /// The weekdays on which it is shut.
     holidays: Vec<Date>,
+    /// The Saturdays and Sundays on which it is open. Left out if there are none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    working_weekends: Vec<Date>,
+    /// That the year's holidays are estimates. Left out if they are known.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<Note>,
 }
 
 /// List a calendar's holidays
@@ -70,5 +86,7 @@ async fn list_holidays(path: Result<Path<(String, i32)>, PathRejection>) -> Repl
         .calendar(&name)
         .map_err(|unknown| Problem::listing(StatusCode::NOT_FOUND, unknown.0))?;
     let days = (0..(first + Tenor::YEAR) - first).map(|day| first + day);
-    reply(&Holidays { holidays: days.filter(|&day| !day.is_weekend() && !calendar.is_business_day(day)).collect() })
+    let unusual = days.filter(|&day| day.is_weekend() == calendar.is_business_day(day));
+    let (working_weekends, holidays) = unusual.partition(|day| day.is_weekend());
+    reply(&Holidays { holidays, working_weekends, warnings: calendar.warning(first).into_iter().collect() })
 }

@@ -8,7 +8,7 @@ use super::rate_curves::{self, Pillar, QuotedCurve};
 use super::{MarketSpec, ModelFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, positive};
 use crate::pricing::limits;
-use crate::pricing::market::{Conventions, FxDates, FxSpot, Market, shortest_route};
+use crate::pricing::market::{FxDates, FxSpot, Market, shortest_route};
 use crate::pricing::time::Date;
 
 /// How well a built curve gives back one of its quotes.
@@ -49,9 +49,11 @@ pub struct Calibrated {
 
 impl Calibrated {
     pub fn build(spec: MarketSpec) -> Result<Self, Invalid> {
+        let conventions = spec.conventions()?;
         let mut market = Market {
             as_of: spec.as_of,
-            conventions: Conventions::extended(&spec.holidays, &spec.indices)?,
+            warnings: conventions.warnings.clone(),
+            conventions,
             curves: Default::default(),
             roles: Default::default(),
             fixings: Default::default(),
@@ -61,7 +63,6 @@ impl Calibrated {
             volatilities: Default::default(),
             dynamics: Default::default(),
             snapshot: None,
-            warnings: Vec::new(),
         };
         let prices =
             spec.equities.iter().map(|(name, equity)| positive("spot", equity.spot).at(name).at("equities").map(drop));

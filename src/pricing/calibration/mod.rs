@@ -4,6 +4,7 @@ mod bootstrap;
 mod build;
 mod cheapest;
 mod collateral;
+mod conventions;
 mod credit;
 mod curve_spec;
 mod dynamics;

@@ -61,6 +61,7 @@ pub(super) fn build(spec: &MarketSpec, market: &mut Market) -> Result<Vec<Quoted
     collateral::add_implied_curves(market);
     cheapest::add_curves(spec, market).at("collateral_choices")?;
     doubts.extend(quoted.iter().filter_map(|curve| leap_warning(&market.curves[curve.id], curve)));
+    doubts.extend(quoted.iter().filter_map(|curve| calendar_warning(market, curve)));
     market.warnings.extend(doubts.at("curves"));
     Ok(quoted)
 }
@@ -72,14 +73,12 @@ fn declare(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
             Faults::both(curve.currency(name, conventions), curve.given(spec.as_of)).at(name)?;
         let index = curve.conventions(name, conventions).at(name)?;
         let day_count = index.map_or(DayCount::Act360, |index| index.day_count);
-        curve
-            .add_jumps(&mut given, CurveSpec::calendar(index, currency, conventions), day_count)
-            .at("jumps")
-            .at(name)?;
+        let calendar = CurveSpec::calendar(index, currency, conventions).clone();
+        curve.add_jumps(&mut given, &calendar, day_count).at("jumps").at(name)?;
         let overnight =
             conventions.find_index(name).is_some_and(|index| index.tenor.is_none() && !index.is_isda_model());
         let (flat, collateral) = (curve.flat_rate.is_some(), curve.collateral);
-        Ok(((name.clone(), CurveRole { id: CurveId(id), currency, overnight, flat, collateral }), given))
+        Ok(((name.clone(), CurveRole { id: CurveId(id), currency, overnight, flat, collateral, calendar }), given))
     });
     (market.roles.by_name, market.curves.0) = Faults::collect(declared).at("curves")?.into_iter().unzip();
     for (currency, name) in &spec.discounting {
@@ -140,6 +139,12 @@ pub(super) fn dependency_order(quoted: &[QuotedCurve]) -> Vec<Vec<&QuotedCurve>>
     let mut reaches: Vec<_> = quoted.iter().enumerate().map(|(i, curve)| (reach(i), curve)).collect();
     reaches.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
     reaches.chunk_by(|a, b| a.0 == b.0).map(|group| group.iter().map(|(_, curve)| *curve).collect()).collect()
+}
+
+/// At the first quote that ends after its calendar's holidays are known.
+fn calendar_warning(market: &Market, quoted: &QuotedCurve) -> Option<Note> {
+    let calendar = &market.roles.by_name[&quoted.name].calendar;
+    quoted.pillars.iter().find_map(|pillar| Some(quoted.locate(pillar, calendar.warning(pillar.instrument.pillar)?)))
 }
 
 /// A slipped decimal point shows as a leap in the forward rate from one pillar to the next.

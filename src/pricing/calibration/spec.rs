@@ -14,7 +14,7 @@ use utoipa::{PartialSchema, ToSchema};
 use super::volatility::VolatilitiesSpec;
 use super::{CreditSpec, CurveSpec, ModelSpec};
 use crate::pricing::input::{Rate, text_schema};
-use crate::pricing::market::{Currency, Equity, IndexDefinition, Pair};
+use crate::pricing::market::{CalendarUpdate, Currency, Equity, IndexDefinition, Pair};
 use crate::pricing::time::Date;
 
 /// The quotes and parameters of one day.
@@ -61,9 +61,13 @@ pub struct MarketSpec {
     /// Further indices by name. One with a built-in name replaces it.
     #[serde(default)]
     pub indices: IndexMap<String, IndexDefinition>,
-    /// Further holidays by calendar. A new name makes a calendar; a currency code, that currency's.
+    /// Holidays by calendar. They add to WEEKENDS, TARGET, US-BOND, NEW-YORK, LONDON, JOHANNESBURG, ZURICH and TOKYO.
+    /// Any other name makes a calendar; a currency code, that currency's.
     #[serde(default)]
     pub holidays: IndexMap<String, Vec<Date>>,
+    /// Days announced since, by calendar: any built-in one, or one that `holidays` makes.
+    #[serde(default)]
+    pub calendar_updates: IndexMap<String, CalendarUpdate>,
 }
 
 /// The `market` of a pricing request.

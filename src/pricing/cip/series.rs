@@ -214,7 +214,7 @@ pub fn history(request: &CipSeriesRequest, progress: &Progress) -> Result<CipSer
         ensure(party.credit.is_none(), "credit", Code::Unsupported, detail).at(field)?;
     }
     let Dealing { notional, pip_size, credit } = request.dealing(None)?;
-    let calendars = Conventions::extended(&request.holidays, &IndexMap::new())?;
+    let calendars = Conventions::with_holidays(&request.holidays)?;
     let conventions = PairConventions::new(&calendars, pair, [request.domestic_day_count, request.foreign_day_count]);
     let quoted = QuoteHistory::read(request, &conventions, pip_size)?;
 
@@ -241,7 +241,11 @@ pub fn history(request: &CipSeriesRequest, progress: &Progress) -> Result<CipSer
         }
     }
 
+    let longest = points.iter().max_by_key(|point| point.date + point.tenor);
+    let dates = longest.and_then(|point| conventions.term(point.date, point.tenor.into()).ok()?.dates);
+    let unannounced = dates.and_then(|(_, end)| conventions.calendar_warning(end));
     let mut warnings = conventions.warnings;
+    warnings.extend(unannounced.map(|note| note.at("observations")));
     if !skipped.is_empty() {
         let detail = format!("{} of {} could not be priced; `skipped` lists them", skipped.len(), quoted.quotes.len());
         warnings.push(Note::new(Code::MissingData, detail).at("observations"));

@@ -137,7 +137,7 @@ impl CipRequest {
             as_of.ok_or_else(|| Invalid::new(Code::MissingField, "`as_of` is required with `tenor`").at("as_of"))?;
         let calendars = match market {
             Some(market) => market.conventions.clone(),
-            None => Conventions::extended(&self.holidays, &IndexMap::new())?,
+            None => Conventions::with_holidays(&self.holidays)?,
         };
         let mut conventions = PairConventions::new(&calendars, self.pair, day_counts);
         warnings.append(&mut conventions.warnings);
@@ -145,6 +145,8 @@ impl CipRequest {
             let detail = format!("{as_of} falls at a weekend, so the trade takes Monday's spot date");
             warnings.push(Note::new(Code::Doubtful, detail).at("as_of"));
         }
-        conventions.term(as_of, tenor).at("tenor")
+        let term = conventions.term(as_of, tenor).at("tenor")?;
+        warnings.extend(term.dates.and_then(|(_, end)| conventions.calendar_warning(end)).map(|note| note.at("tenor")));
+        Ok(term)
     }
 }

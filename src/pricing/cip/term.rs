@@ -93,6 +93,11 @@ impl PairConventions {
         }
     }
 
+    /// That the holidays around a value date have not been announced.
+    pub fn calendar_warning(&self, date: Date) -> Option<Note> {
+        self.dates.settlement.warning(date)
+    }
+
     /// The dates of the near and the far exchange.
     fn value_dates(&self, as_of: Date, tenor: CipTenor) -> Result<(Date, Date), Invalid> {
         let calendar = &self.dates.settlement;

@@ -3,195 +3,131 @@
 use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
-use serde_with::skip_serializing_none;
-use utoipa::ToSchema;
 
-use super::{Currency, Index};
-use crate::pricing::input::{Code, Faults, Invalid, Located, at_most, ensure};
+use super::built_in::{CENTRES, CORE_INDICES, FURTHER_INDICES};
+use super::{CalendarUpdate, Currency, Index, IndexDefinition};
+use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most};
 use crate::pricing::limits;
-use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Tenor};
+use crate::pricing::time::{Calendar, Date};
 
-/// An interest rate index, with the conventions of its standard swap.
-#[skip_serializing_none]
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct IndexDefinition {
-    /// The currency of the rate.
-    pub currency: Currency,
-    /// The period of a term rate. An overnight rate has none.
-    pub tenor: Option<Tenor>,
-    /// The calendar of accrual and payment dates. `A+B` is shut whenever either is.
-    pub calendar: String,
-    /// The calendar of fixing dates and of the spot lag, where it differs.
-    pub fixing_calendar: Option<String>,
-    /// Business days from a trade to its start.
-    pub spot_lag: u8,
-    /// Business days from a term rate's fixing to the start of its period. Default `spot_lag`.
-    pub fixing_lag: Option<u8>,
-    /// The day count of the rate.
-    pub day_count: DayCount,
-    /// Whether a term rate's period, or an overnight rate's `ois` quotes, run from one month's last business day to another's. Default false.
-    #[serde(default)]
-    pub end_of_month: bool,
-    /// How often a standard swap's fixed leg pays.
-    pub fixed_frequency: Frequency,
-    /// The day count of a standard swap's fixed leg.
-    pub fixed_day_count: DayCount,
-    /// Business days from the end of a swap's period to its payment. Default 0.
-    #[serde(default)]
-    pub payment_lag: u8,
-}
+type Holidays = IndexMap<String, Vec<Date>>;
+type Updates = IndexMap<String, CalendarUpdate>;
 
-/// The built-in indices.
-pub fn standard_indices() -> IndexMap<String, IndexDefinition> {
-    use DayCount::{Act360, Act365F, Thirty360};
-    let overnight = |currency: &str, calendar: &str, spot_lag, day_count, payment_lag| IndexDefinition {
-        currency: currency.parse().unwrap_or(Currency::USD),
-        tenor: None,
-        calendar: calendar.to_owned(),
-        fixing_calendar: None,
-        spot_lag,
-        fixing_lag: None,
-        day_count,
-        end_of_month: false,
-        fixed_frequency: Tenor::YEAR.into(),
-        fixed_day_count: day_count,
-        payment_lag,
-    };
-    let mut indices: IndexMap<_, _> = [
-        ("EUR-ESTR", overnight("EUR", "TARGET", 2, Act360, 1)),
-        ("EUR-EONIA", overnight("EUR", "TARGET", 2, Act360, 1)),
-        ("USD-SOFR", overnight("USD", "US-BOND", 2, Act360, 2)),
-        ("USD-FEDFUNDS", overnight("USD", "NEW-YORK", 2, Act360, 2)),
-        ("GBP-SONIA", overnight("GBP", "LONDON", 0, Act365F, 0)),
-        ("ZAR-ZARONIA", overnight("ZAR", "JOHANNESBURG", 0, Act365F, 2)),
-        ("CHF-SARON", overnight("CHF", "ZURICH", 2, Act360, 2)),
-        ("JPY-TONA", overnight("JPY", "TOKYO", 2, Act365F, 2)),
-    ]
-    .map(|(name, definition)| (name.to_owned(), definition))
-    .into();
-    let euribor =
-        IndexDefinition { end_of_month: true, fixed_day_count: Thirty360, ..overnight("EUR", "TARGET", 2, Act360, 0) };
-    let libor = IndexDefinition {
-        currency: Currency::USD,
-        calendar: "LONDON+NEW-YORK".to_owned(),
-        fixing_calendar: Some("LONDON".to_owned()),
-        fixed_frequency: Tenor::Months(6).into(),
-        ..euribor.clone()
-    };
-    let jibar =
-        IndexDefinition { fixed_frequency: Tenor::Months(3).into(), ..overnight("ZAR", "JOHANNESBURG", 0, Act365F, 0) };
-    for (family, definition) in [("EUR-EURIBOR", euribor), ("USD-LIBOR", libor), ("ZAR-JIBAR", jibar)] {
-        indices.extend([1, 3, 6, 12].map(|months| {
-            (
-                format!("{family}-{months}M"),
-                IndexDefinition { tenor: Some(Tenor::Months(months)), ..definition.clone() },
-            )
-        }));
-    }
-    // The curves of the ISDA CDS model know no holidays, and their floating legs are worth par, as a compounded
-    // overnight leg is. So the deposit-and-swap kind is an overnight index too, with another fixed leg.
-    let isda = |currency, day_count| overnight(currency, "WEEKENDS", 2, day_count, 0);
-    let isda_swaps = |currency, months| IndexDefinition {
-        fixed_frequency: Tenor::Months(months).into(),
-        fixed_day_count: Thirty360,
-        ..isda(currency, Act360)
-    };
-    let isda = [
-        ("USD-ISDA-SOFR", isda("USD", Act360)),
-        ("EUR-ISDA-ESTR", isda("EUR", Act360)),
-        ("GBP-ISDA-SONIA", isda("GBP", Act365F)),
-        ("CHF-ISDA-SARON", isda("CHF", Act360)),
-        ("USD-ISDA-LIBOR", isda_swaps("USD", 6)),
-        ("EUR-ISDA-EURIBOR", isda_swaps("EUR", 12)),
-    ];
-    indices.extend(isda.map(|(name, definition)| (name.to_owned(), definition)));
-    indices
-}
-
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Conventions {
     calendars: IndexMap<String, Calendar>,
     indices: IndexMap<String, Index>,
+    currencies: IndexMap<Currency, Calendar>,
+    /// With pointers into the market.
+    pub warnings: Vec<Note>,
 }
 
-static STANDARD: LazyLock<Arc<Conventions>> =
-    LazyLock::new(|| Arc::new(Conventions::build(&IndexMap::new(), &IndexMap::new()).unwrap_or_default()));
+static STANDARD: LazyLock<Arc<Conventions>> = LazyLock::new(|| {
+    Arc::new(Conventions::build(&IndexMap::new(), &IndexMap::new(), &IndexMap::new()).unwrap_or_default())
+});
 
 impl Conventions {
     pub fn standard() -> Arc<Self> {
         STANDARD.clone()
     }
 
-    /// The built-in conventions with a market's `holidays` and `indices`.
+    /// The built-in conventions with a request's `holidays`.
+    pub fn with_holidays(holidays: &Holidays) -> Result<Arc<Self>, Invalid> {
+        Self::extended(holidays, &IndexMap::new(), &IndexMap::new())
+    }
+
+    /// The built-in conventions with a market's `holidays`, `calendar_updates` and `indices`.
     pub fn extended(
-        holidays: &IndexMap<String, Vec<Date>>,
+        holidays: &Holidays,
+        updates: &Updates,
         indices: &IndexMap<String, IndexDefinition>,
     ) -> Result<Arc<Self>, Invalid> {
-        if holidays.is_empty() && indices.is_empty() {
+        if holidays.is_empty() && updates.is_empty() && indices.is_empty() {
             return Ok(Self::standard());
         }
         at_most("holidays", holidays.len(), limits::DEFINITIONS, "calendars")?;
+        at_most("calendar_updates", updates.len(), limits::DEFINITIONS, "calendars")?;
         at_most("indices", indices.len(), limits::DEFINITIONS, "indices")?;
-        Self::build(holidays, indices).map(Arc::new)
+        Self::build(holidays, updates, indices).map(Arc::new)
     }
 
+    /// What a market defines under a name outside the core means what it would if that name were not built in.
+    /// So built-in indices and currencies see the built-in calendar with the market's days added, and
+    /// whatever names the calendar itself sees those days alone.
     fn build(
-        holidays: &IndexMap<String, Vec<Date>>,
+        holidays: &Holidays,
+        updates: &Updates,
         indices: &IndexMap<String, IndexDefinition>,
     ) -> Result<Self, Invalid> {
-        let mut conventions = Self::default();
-        conventions
-            .calendars
-            .extend(Calendar::built_in().map(|(calendar, _)| (calendar.name().to_owned(), calendar.clone())));
-        for (name, dates) in holidays {
-            let near_miss =
-                conventions.calendars.keys().find(|known| *known != name && known.eq_ignore_ascii_case(name));
-            if let Some(known) = near_miss {
-                return Err(Invalid::unknown("calendar", name, [known.as_str()]).at(name).at("holidays"));
-            }
-            let calendar =
-                conventions.calendars.entry(name.clone()).or_insert_with(|| Calendar::weekends().renamed(name));
-            *calendar = calendar.with_holidays(dates.iter().copied());
+        let mut own = Self::on(own_calendars(holidays).at("holidays")?);
+        let mut built_in = Self::default();
+        for (calendar, _) in Calendar::built_in() {
+            let name = calendar.name();
+            let added = holidays.get(name).map(|dates| calendar.with_holidays(dates.iter().copied()));
+            built_in.calendars.insert(name.to_owned(), added.unwrap_or_else(|| calendar.clone()));
+            own.calendars.entry(name.to_owned()).or_insert_with(|| calendar.clone());
         }
-        let standard = standard_indices();
-        let defined =
-            standard.iter().chain(indices).map(|(name, definition)| conventions.define(name, definition).at(name));
-        let defined = Faults::collect(defined).at("indices")?;
-        conventions.indices.extend(defined.into_iter().map(|index| (index.name.clone(), index)));
-        Ok(conventions)
+        own.update(updates)?;
+        built_in.update(updates.iter().filter(|(name, _)| Calendar::built_in().any(|(c, _)| c.name() == *name)))?;
+
+        own.add_indices(built_in.define_all(&CORE_INDICES)?);
+        own.add_indices(own.define_all(indices).at("indices")?);
+        own.currencies = own.currency_calendars(&built_in)?;
+        for index in built_in.define_all(&FURTHER_INDICES)? {
+            own.indices.entry(index.name.clone()).or_insert(index);
+        }
+        own.warnings = holidays.keys().filter_map(|name| shadow_warning(name)).collect::<Vec<_>>().at("holidays");
+        Ok(own)
     }
 
-    fn define(&self, name: &str, definition: &IndexDefinition) -> Result<Index, Invalid> {
-        for (field, tenor) in [("tenor", definition.tenor), ("fixed_frequency", definition.fixed_frequency.tenor())] {
-            ensure(!tenor.is_some_and(Tenor::is_zero), field, Code::OutOfRange, || "must be longer than zero")?;
+    fn on(calendars: IndexMap<String, Calendar>) -> Self {
+        Self { calendars, ..Self::default() }
+    }
+
+    fn update<'a>(
+        &mut self,
+        updates: impl IntoIterator<Item = (&'a String, &'a CalendarUpdate)>,
+    ) -> Result<(), Invalid> {
+        for (name, update) in updates {
+            let updated = self.one_calendar(name).and_then(|calendar| update.applied_to(calendar));
+            self.calendars.insert(name.clone(), updated.at(name).at("calendar_updates")?);
         }
-        ensure(
-            definition.tenor.is_some() || definition.fixing_lag.is_none(),
-            "fixing_lag",
-            Code::Conflict,
-            || "an overnight rate is set on the day it starts; give its legs a `lookback`",
-        )?;
-        let calendar = self.calendar(&definition.calendar).at("calendar")?;
-        let fixing_calendar = match &definition.fixing_calendar {
-            Some(name) => self.calendar(name).at("fixing_calendar")?,
-            None => calendar.clone(),
+        Ok(())
+    }
+
+    fn add_indices(&mut self, indices: Vec<Index>) {
+        self.indices.extend(indices.into_iter().map(|index| (index.name.clone(), index)));
+    }
+
+    /// New York for the dollar, else the calendar of the currency's first index so far, else its financial centre's.
+    fn currency_calendars(&self, built_in: &Self) -> Result<IndexMap<Currency, Calendar>, Invalid> {
+        let mut calendars = IndexMap::from([(Currency::USD, self.calendar("NEW-YORK")?)]);
+        for index in self.indices.values() {
+            calendars.entry(index.currency).or_insert_with(|| index.calendar.clone());
+        }
+        for (currency, centre) in CENTRES.iter().filter_map(|(code, centre)| Some((code.parse().ok()?, centre))) {
+            calendars.entry(currency).or_insert(built_in.calendar(centre)?);
+        }
+        Ok(calendars)
+    }
+
+    /// A family's tenors follow each other and share their calendars, so each join is made once.
+    fn define_all(&self, definitions: &IndexMap<String, IndexDefinition>) -> Result<Vec<Index>, Invalid> {
+        let mut joined: IndexMap<String, Calendar> = IndexMap::new();
+        let mut calendar = |name: &str| match joined.get(name) {
+            Some(calendar) => Ok(calendar.clone()),
+            None => self.calendar(name).inspect(|calendar| drop(joined.insert(name.to_owned(), calendar.clone()))),
         };
-        Ok(Index {
-            name: name.to_owned(),
-            currency: definition.currency,
-            tenor: definition.tenor,
-            calendar,
-            fixing_calendar,
-            spot_lag: definition.spot_lag,
-            fixing_lag: definition.fixing_lag.unwrap_or(definition.spot_lag),
-            day_count: definition.day_count,
-            end_of_month: definition.end_of_month,
-            fixed_frequency: definition.fixed_frequency,
-            fixed_day_count: definition.fixed_day_count,
-            payment_lag: definition.payment_lag,
-        })
+        Faults::collect(definitions.iter().map(|(name, index)| index.resolve(name, &mut calendar).at(name)))
+    }
+
+    /// Frees a built-in name outside the core for a curve that is not that index's.
+    pub fn forget_index(&mut self, name: &str) {
+        self.indices.shift_remove(name);
+    }
+
+    pub fn is_core_index(name: &str) -> bool {
+        CORE_INDICES.contains_key(name)
     }
 
     pub fn find_index(&self, name: &str) -> Option<&Index> {
@@ -202,24 +138,48 @@ impl Conventions {
         self.find_index(name).ok_or_else(|| Invalid::unknown("index", name, self.indices.keys().map(String::as_str)))
     }
 
-    /// A calendar by name; `A+B` joins several.
-    pub fn calendar(&self, name: &str) -> Result<Calendar, Invalid> {
-        let one = |name: &str| {
-            self.calendars
-                .get(name)
-                .ok_or_else(|| Invalid::unknown("calendar", name, self.calendars.keys().map(String::as_str)))
-        };
-        at_most("", name.split('+').count(), 8, "joined calendars")?;
-        let mut parts = name.split('+').map(str::trim);
-        let first = one(parts.next().unwrap_or_default())?.clone();
-        parts.try_fold(first, |joined, part| Ok(joined.join(one(part)?)))
+    fn one_calendar(&self, name: &str) -> Result<&Calendar, Invalid> {
+        let known = self.calendars.keys().map(String::as_str);
+        self.calendars.get(name).ok_or_else(|| Invalid::unknown("calendar", name, known))
     }
 
-    /// The calendar on which a currency settles: the one a market names after the currency, else its
-    /// financial centre's, else that of an index in the currency.
-    pub fn currency_calendar(&self, currency: Currency) -> Option<&Calendar> {
-        let centre = (currency == Currency::USD).then(|| self.calendars.get("NEW-YORK")).flatten();
-        let of_index = || self.indices.values().find(|index| index.currency == currency).map(|index| &index.calendar);
-        self.calendars.get(currency.code()).or(centre).or_else(of_index)
+    /// A calendar by name; `A+B` joins several.
+    pub fn calendar(&self, name: &str) -> Result<Calendar, Invalid> {
+        at_most("", name.split('+').count(), 8, "joined calendars")?;
+        let mut parts = name.split('+').map(str::trim);
+        let first = self.one_calendar(parts.next().unwrap_or_default())?.clone();
+        parts.try_fold(first, |joined, part| Ok(joined.join(self.one_calendar(part)?)))
     }
+
+    /// The calendar on which a currency settles. One that a market names after the currency comes first.
+    pub fn currency_calendar(&self, currency: Currency) -> Option<&Calendar> {
+        self.calendars.get(currency.code()).or_else(|| self.currencies.get(&currency))
+    }
+
+    pub fn currencies(&self) -> &IndexMap<Currency, Calendar> {
+        &self.currencies
+    }
+}
+
+/// The core calendars with the days added to them, and a calendar for every other name.
+fn own_calendars(holidays: &Holidays) -> Result<IndexMap<String, Calendar>, Invalid> {
+    let mut calendars: IndexMap<_, _> = Calendar::core().map(|core| (core.name().to_owned(), core.clone())).collect();
+    for (name, dates) in holidays {
+        if let Some(known) = calendars.keys().find(|known| *known != name && known.eq_ignore_ascii_case(name)) {
+            return Err(Invalid::unknown("calendar", name, [known.as_str()]).at(name));
+        }
+        let calendar = calendars.entry(name.clone()).or_insert_with(|| Calendar::weekends().renamed(name));
+        *calendar = calendar.with_holidays(dates.iter().copied());
+    }
+    Ok(calendars)
+}
+
+fn shadow_warning(name: &str) -> Option<Note> {
+    let mut further = Calendar::built_in().map(|(calendar, _)| calendar.name()).skip(Calendar::core().count());
+    let built_in = further.find(|built_in| built_in.eq_ignore_ascii_case(name))?;
+    let detail = format!(
+        "an index, leg or bond that names `{name}` is shut on these days and weekends only; to add days to the \
+         built-in {built_in} instead, use `calendar_updates`"
+    );
+    Some(Note::new(Code::Doubtful, detail).at(name))
 }

@@ -11,7 +11,7 @@ pub struct Index {
     pub tenor: Option<Tenor>,
     /// For accrual and payment dates.
     pub calendar: Calendar,
-    /// For fixing dates and the spot lag. It differs from `calendar` only for LIBOR.
+    /// For fixing dates and the spot lag.
     pub fixing_calendar: Calendar,
     /// Business days from a trade to its start.
     pub spot_lag: u8,

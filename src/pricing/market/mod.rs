@@ -1,9 +1,11 @@
 //! Built curves, indices, fixings, FX rates and volatilities.
 
+mod built_in;
 mod conventions;
 mod credit_curve;
 mod currency;
 mod curve;
+mod definitions;
 mod dynamics;
 mod equity;
 mod fx;
@@ -20,10 +22,12 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-pub use conventions::{Conventions, IndexDefinition, standard_indices};
+pub use built_in::standard_indices;
+pub use conventions::Conventions;
 pub use credit_curve::CreditCurve;
 pub use currency::{Currency, Pair};
 pub use curve::{Curve, CurveFactor, CurveId, Curves, Gradient, Interpolation};
+pub use definitions::{CalendarUpdate, IndexDefinition};
 pub use dynamics::*;
 pub use equity::Equity;
 pub use fx::{FxConversion, FxLink, FxSpot, shortest_route};

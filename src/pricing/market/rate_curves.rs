@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Currency, CurveId, Index, Market};
 use crate::pricing::input::{Code, Invalid, Note, ensure};
-use crate::pricing::time::Date;
+use crate::pricing::time::{Calendar, Date};
 
 #[derive(Clone, Debug)]
 pub struct CurveRole {
@@ -16,6 +16,8 @@ pub struct CurveRole {
     pub flat: bool,
     /// The other currency under whose collateral it discounts.
     pub collateral: Option<Currency>,
+    /// Its index's, else its currency's.
+    pub calendar: Calendar,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -108,12 +110,13 @@ impl Market {
         }
     }
 
-    /// A warning if `date` lies more than a month past the curve's last pillar.
+    /// A warning if `date` lies more than a month past the curve's last pillar, or past its calendar's known holidays.
     pub fn extrapolation_warning(&self, curve: CurveId, date: Date) -> Option<Note> {
         let Some((name, role)) = self.roles.by_name.get_index(curve.0.into()) else {
             return self.curves[curve].factors().iter().find_map(|factor| self.extrapolation_warning(factor.id, date));
         };
-        let last = self.curves[curve].pillars().next_back().filter(|&last| !role.flat && date > last + 31)?;
+        let last = self.curves[curve].pillars().next_back().filter(|&last| !role.flat && date > last + 31);
+        let Some(last) = last else { return role.calendar.warning(date) };
         let detail =
             format!("needs `{name}` on {date}, past its last pillar on {last}; the last forward rate is held flat");
         Some(Note::new(Code::Extrapolated, detail))

@@ -5,7 +5,9 @@ use std::sync::{Arc, LazyLock};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Date, Tenor, holidays};
+use super::holidays::{self, Centre};
+use super::{Date, Tenor};
+use crate::pricing::input::{Code, Note};
 
 /// Where a date that is not a business day moves to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
@@ -27,21 +29,35 @@ const WORDS: usize = (LAST_YEAR as usize - 1899) * 366 / 64 + 1;
 pub struct Calendar {
     name: Arc<str>,
     shut: Arc<[u64]>,
+    /// Where holidays rest on announced dates, the last day that is known.
+    known_until: Option<Date>,
+}
+
+fn centres() -> impl Iterator<Item = &'static Centre> {
+    holidays::CORE.iter().chain(&holidays::FURTHER)
 }
 
 static BUILT_IN: LazyLock<Vec<Calendar>> = LazyLock::new(|| {
     let days = (0..64 * WORDS as i32).map(|day| Date::EARLIEST + day);
-    let weekends =
-        Calendar { name: "".into(), shut: vec![0; WORDS].into() }.with_holidays(days.filter(|day| day.is_weekend()));
-    let tabulate =
-        |(name, _, rule): &holidays::Centre| weekends.renamed(name).with_holidays((1900..=LAST_YEAR).flat_map(rule));
-    holidays::CENTRES.iter().map(tabulate).collect()
+    let always_open = Calendar { name: "".into(), shut: vec![0; WORDS].into(), known_until: None };
+    let weekends = always_open.with_holidays(days.filter(|day| day.is_weekend()));
+    let tabulate = |centre: &Centre| {
+        let holidays = weekends.renamed(centre.name).with_holidays(centre.holidays(LAST_YEAR));
+        let known_until = centre.known_through.and_then(|year| Date::from_ymd(year, 12, 31));
+        Calendar { known_until, ..holidays.with_business_days(centre.working_weekends()) }
+    };
+    centres().map(tabulate).collect()
 });
 
 impl Calendar {
     /// Each built-in calendar with a line that describes it.
     pub fn built_in() -> impl Iterator<Item = (&'static Self, &'static str)> {
-        BUILT_IN.iter().zip(holidays::CENTRES.iter().map(|(_, description, _)| *description))
+        BUILT_IN.iter().zip(centres().map(|centre| centre.description))
+    }
+
+    /// The first of the built-in calendars, to which a market's `holidays` add.
+    pub fn core() -> impl Iterator<Item = &'static Self> {
+        BUILT_IN.iter().take(holidays::CORE.len())
     }
 
     /// Shut on Saturdays and Sundays only, as in the ISDA CDS model.
@@ -54,23 +70,51 @@ impl Calendar {
     }
 
     pub fn renamed(&self, name: &str) -> Self {
-        Self { name: name.into(), shut: self.shut.clone() }
+        Self { name: name.into(), ..self.clone() }
     }
 
     pub fn with_holidays(&self, dates: impl IntoIterator<Item = Date>) -> Self {
+        self.marked(dates, true)
+    }
+
+    pub fn with_business_days(&self, dates: impl IntoIterator<Item = Date>) -> Self {
+        self.marked(dates, false)
+    }
+
+    fn marked(&self, dates: impl IntoIterator<Item = Date>, is_shut: bool) -> Self {
         let mut shut = self.shut.to_vec();
         for (word, bit) in dates.into_iter().map(position) {
             if let Some(word) = shut.get_mut(word) {
-                *word |= bit;
+                *word = if is_shut { *word | bit } else { *word & !bit };
             }
         }
-        Self { name: self.name.clone(), shut: shut.into() }
+        Self { shut: shut.into(), ..self.clone() }
+    }
+
+    pub fn with_known_until(&self, date: Date) -> Self {
+        Self { known_until: Some(date), ..self.clone() }
     }
 
     /// Shut whenever either is.
     pub fn join(&self, other: &Self) -> Self {
         let shut = self.shut.iter().zip(other.shut.iter()).map(|(a, b)| a | b).collect();
-        Self { name: format!("{}+{}", self.name, other.name).into(), shut }
+        let known_until = self.known_until.into_iter().chain(other.known_until).min();
+        Self { name: format!("{}+{}", self.name, other.name).into(), shut, known_until }
+    }
+
+    pub fn known_until(&self) -> Option<Date> {
+        self.known_until
+    }
+
+    /// A warning if the holidays around `date` have not been announced.
+    pub fn warning(&self, date: Date) -> Option<Note> {
+        let known = self.known_until.filter(|&known| date > known)?;
+        let detail = format!(
+            "needs the calendar {} on {date}, but its holidays are known only until {known}, so later dates may be \
+             days out; give the announced ones in a market's `calendar_updates`",
+            self.name
+        );
+        Some(Note::new(Code::Approximated, detail))
     }
 
     pub fn is_business_day(&self, date: Date) -> bool {

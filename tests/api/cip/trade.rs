@@ -147,8 +147,8 @@ fn points_a_hundred_times_off_draw_a_warning() {
 
 #[test]
 fn a_currency_without_a_calendar_says_so() {
-    assert_eq!(warned(&priced(json!({"pair": "USDNOK"})), "no NOK holidays"), ["/pair"]);
-    let answer = priced(json!({"pair": "USDNOK", "holidays": {"NOK": ["2021-05-26"]}}));
+    assert_eq!(warned(&priced(json!({"pair": "USDRON"})), "no RON holidays"), ["/pair"]);
+    let answer = priced(json!({"pair": "USDRON", "holidays": {"RON": ["2021-05-26"]}}));
     assert_eq!((&answer["start_date"], &answer["warnings"]), (&json!("2021-05-28"), &json!([])));
 }
 
