@@ -63,6 +63,7 @@ def ruled() -> dict[str, Days]:
         "AUCKLAND": quantlib(ql.NewZealand(ql.NewZealand.Auckland)),
         "BOGOTA": country("CO"),
         "BRAZIL": quantlib(ql.Brazil()),
+        "CDS-USD": {day for day in quantlib(ql.UnitedStates(ql.UnitedStates.FederalReserve)) if day.month == 6},
         "COPENHAGEN": quantlib(ql.Denmark()),
         # Each source lacks some days of the first years. In 2006 Juárez's bicentenary kept its own day.
         "MEXICO-CITY": (quantlib(ql.Mexico()) | exchange("XMEX")) - dates("2006-03-20"),

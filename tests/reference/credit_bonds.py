@@ -207,7 +207,7 @@ def floater_spread(bond: ql.Bond, flows: list[tuple], hazard: float, curves: Cur
 
 def cds_spread(maturity: ql.Date, hazard: float, curves: Curves) -> float:
     def value(coupon: float) -> float:
-        cds = standard_cds(curves.today, maturity, coupon)
+        cds = standard_cds(curves.today, maturity, coupon, "EUR")
         return float(on_isda_engine(cds, flat_hazard(curves.today, hazard), RECOVERY, curves.discount).NPV())
 
     return float(brentq(value, 1e-7, 2, xtol=1e-14))

@@ -5,6 +5,7 @@ import random
 import QuantLib as ql
 from credit_markets import (
     ACT365,
+    CDS_CALENDARS,
     WEEKDAYS,
     Json,
     case,
@@ -21,18 +22,24 @@ from scipy.optimize import brentq
 # QuantLib observes the last coupon on the eve of its payment, and the standard model at maturity.
 # The two are the same day when the contract matures on a Sunday.
 UPFRONT, UPFRONT_ON_A_SUNDAY = 5e-7, 1e-10
+ISDA_INDICES = {
+    "USD": ("USD-ISDA-SOFR", WEEKDAYS, ql.Actual360()),
+    "EUR": ("EUR-ISDA-ESTR", WEEKDAYS, ql.Actual360()),
+    "JPY": ("JPY-ISDA-TONA", ql.Japan(), ACT365),
+}
 
 
 def maturity_of(today: ql.Date, years: int) -> ql.Date:
     return ql.cdsMaturity(today, ql.Period(years, ql.Years), ql.DateGeneration.CDS2015)
 
 
-def upfront(cds: ql.CreditDefaultSwap, today: ql.Date, discount: ql.YieldTermStructureHandle) -> float:
-    return float(cds.NPV() / discount.discount(WEEKDAYS.advance(today, 3, ql.Days)))
+def upfront(cds: ql.CreditDefaultSwap, discount: ql.YieldTermStructureHandle) -> float:
+    return float(cds.NPV() / discount.discount(cds.upfrontPayment().date()))
 
 
-def isda_overnight_curve(rng: random.Random, today: ql.Date) -> tuple[Json, ql.YieldTermStructureHandle]:
-    index = ql.OvernightIndex("isda", 0, ql.USDCurrency(), WEEKDAYS, ql.Actual360())
+def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> tuple[Json, ql.YieldTermStructureHandle]:
+    name, calendar, day_count = ISDA_INDICES[currency]
+    index = ql.OvernightIndex("isda", 0, ql.USDCurrency(), calendar, day_count)
     level, quotes, helpers = rng.uniform(-0.005, 0.06), [], []
     for tenor in ("1M", "3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y"):
         level = round(level + rng.uniform(-0.002, 0.002), 5)
@@ -41,32 +48,38 @@ def isda_overnight_curve(rng: random.Random, today: ql.Date) -> tuple[Json, ql.Y
     curve = ql.PiecewiseLogLinearDiscount(today, helpers, ACT365)
     dates = list(curve.dates())
     nodes = ql.DiscountCurve(dates, [curve.discount(date) for date in dates], ACT365)
-    return {"index": "USD-ISDA-SOFR", "quotes": quotes}, ql.YieldTermStructureHandle(nodes)
+    return {"index": name, "quotes": quotes}, ql.YieldTermStructureHandle(nodes)
 
 
-def ticket(rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHandle) -> tuple[Json, Json]:
+def ticket(rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHandle, currency: str) -> tuple[Json, Json]:
     years, coupon, recovery = rng.choice([1, 2, 3, 5, 7, 10]), rng.choice([0.01, 0.05]), rng.choice([0.2, 0.4])
     spread, maturity = round(10 ** rng.uniform(-3, -0.7), 6), maturity_of(today, years)
+    forward = today + rng.randrange(2, maturity - today - 100) if rng.random() < 0.3 else None
 
     def priced(running: float, hazard: float) -> ql.CreditDefaultSwap:
-        return on_isda_engine(standard_cds(today, maturity, running), flat_hazard(today, hazard), recovery, discount)
+        contract = standard_cds(today, maturity, running, currency, forward)
+        return on_isda_engine(contract, flat_hazard(today, hazard), recovery, discount)
 
     hazard = brentq(lambda rate: priced(spread, rate).NPV(), 1e-6, 5, xtol=1e-15)
-    terms = {"tenor": f"{years}Y", "coupon": coupon, "recovery": recovery, "quoted_spread": spread}
-    return terms, {"maturity": maturity.ISO(), "upfront": upfront(priced(coupon, hazard), today, discount)}
+    terms = {"coupon": coupon, "recovery": recovery, "quoted_spread": spread}
+    terms |= {"start": forward.ISO(), "maturity": maturity.ISO()} if forward else {"tenor": f"{years}Y"}
+    return terms, {"maturity": maturity.ISO(), "upfront": upfront(priced(coupon, hazard), discount)}
 
 
 def conversions(rng: random.Random) -> Json:
-    today = random_day(rng, WEEKDAYS)
-    curve, discount = isda_overnight_curve(rng, today)
-    tickets, expect = [ticket(rng, today, discount) for _ in range(5)], []
+    currency = rng.choice(list(ISDA_INDICES))
+    calendar = CDS_CALENDARS.get(currency, WEEKDAYS)
+    today = random_day(rng, calendar)
+    curve, discount = isda_overnight_curve(rng, today, currency)
+    tickets, expect = [ticket(rng, today, discount, currency) for _ in range(5)], []
     for i, (_, answer) in enumerate(tickets):
         expect.append({"pointer": f"/conversions/{i}/maturity", "value": answer["maturity"]})
-        sunday = ql.DateParser.parseISO(answer["maturity"]).weekday() == ql.Sunday
+        maturity = ql.DateParser.parseISO(answer["maturity"])
+        sunday = calendar.adjust(maturity) == maturity + 1
         expect.append(near(f"/conversions/{i}/upfront", answer["upfront"], UPFRONT_ON_A_SUNDAY if sunday else UPFRONT))
     market = {"as_of": today.ISO(), "curves": {"ISDA": curve}}
-    body = {"market": market, "currency": "USD", "conversions": [terms for terms, _ in tickets]}
-    return case(f"tickets on the overnight ISDA curve of {today.ISO()}", "/v1/cds/convert", body, expect)
+    body = {"market": market, "currency": currency, "conversions": [terms for terms, _ in tickets]}
+    return case(f"{currency} tickets on the overnight ISDA curve of {today.ISO()}", "/v1/cds/convert", body, expect)
 
 
 def seasoned(rng: random.Random) -> Json:
@@ -79,7 +92,7 @@ def seasoned(rng: random.Random) -> Json:
     credit.enableExtrapolation()
 
     def value(maturity: ql.Date, coupon: float, hazards: ql.DefaultProbabilityTermStructure = credit) -> float:
-        return upfront(on_isda_engine(standard_cds(today, maturity, coupon), hazards, 0.4, discount), today, discount)
+        return upfront(on_isda_engine(standard_cds(today, maturity, coupon, "USD"), hazards, 0.4, discount), discount)
 
     def par_spread(maturity: ql.Date, hazards: ql.DefaultProbabilityTermStructure) -> float:
         at_one, at_two = value(maturity, 0.01, hazards), value(maturity, 0.02, hazards)
@@ -97,7 +110,7 @@ def seasoned(rng: random.Random) -> Json:
 
     quotes = [{"type": "cds", "tenor": f"{n}Y"} | quote(n) for n in years]
     struck, maturity = today - rng.randint(30, 900), maturity_of(today, rng.randint(1, 9))
-    old = on_isda_engine(standard_cds(struck, maturity, 0.05), credit, 0.4, discount)
+    old = on_isda_engine(standard_cds(struck, maturity, 0.05, "USD"), credit, 0.4, discount)
     # QuantLib leaves out a coupon that is paid tomorrow, which the holder still owes.
     due = sum(flow.amount() * discount.discount(flow.date()) for flow in old.coupons() if flow.date() == today + 1)
     trade = {"type": "cds", "credit": "X", "side": "buy_protection", "notional": 1, "coupon": 0.05}

@@ -13,6 +13,13 @@ import QuantLib as ql
 Json = dict[str, Any]
 ACT365 = ql.Actual365Fixed()
 WEEKDAYS = ql.WeekendsOnly()
+DOLLAR_CDS = ql.BespokeCalendar("Juneteenth")
+DOLLAR_CDS.addWeekend(ql.Saturday)
+DOLLAR_CDS.addWeekend(ql.Sunday)
+for holiday in ql.UnitedStates(ql.UnitedStates.FederalReserve).holidayList(ql.Date(1, 1, 2022), ql.Date(1, 1, 2100)):
+    if holiday.month() == 6:
+        DOLLAR_CDS.addHoliday(holiday)
+CDS_CALENDARS = {"USD": DOLLAR_CDS, "JPY": ql.Japan()}
 
 
 def random_day(rng: random.Random, calendar: ql.Calendar) -> ql.Date:
@@ -39,18 +46,22 @@ def flat_hazard(today: ql.Date, rate: float) -> ql.DefaultProbabilityTermStructu
     return ql.FlatHazardRate(today, ql.QuoteHandle(ql.SimpleQuote(rate)), ACT365)
 
 
-def standard_cds(trade_date: ql.Date, maturity: ql.Date, coupon: float) -> ql.CreditDefaultSwap:
-    """A bought contract of unit notional. The first coupon is paid in full, and its accrued part refunded."""
+def standard_cds(
+    trade_date: ql.Date, maturity: ql.Date, coupon: float, currency: str, forward: ql.Date | None = None
+) -> ql.CreditDefaultSwap:
+    """A bought contract of unit notional. Unless it starts `forward`, the first coupon is paid in full, and its
+    accrued part refunded."""
+    calendar = CDS_CALENDARS.get(currency, WEEKDAYS)
     twentieths = [ql.Date(20, m, y) for y in range(trade_date.year() - 1, maturity.year() + 1) for m in (3, 6, 9, 12)]
-    coupon_dates = [date for date in map(WEEKDAYS.adjust, twentieths) if date < maturity]
-    start = max(date for date in coupon_dates if date <= trade_date + 1)
-    dates = [date for date in coupon_dates if date >= start] + [maturity]
+    coupon_dates = [date for date in map(calendar.adjust, twentieths) if date < maturity]
+    start = forward or max(date for date in coupon_dates if date <= trade_date + 1)
+    dates = [start] + [date for date in coupon_dates if date > start] + [maturity]
     schedule = ql.Schedule(
-        dates, WEEKDAYS, ql.Following, ql.Unadjusted, ql.Period("3M"), ql.DateGeneration.CDS2015, False
+        dates, calendar, ql.Following, ql.Unadjusted, ql.Period("3M"), ql.DateGeneration.CDS2015, False
     )
     return ql.CreditDefaultSwap(
         *(ql.Protection.Buyer, 1.0, 0.0, coupon, schedule, ql.Following, ql.Actual360(), True, True),
-        *(trade_date + 1, WEEKDAYS.advance(trade_date, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True)),
+        *(forward or trade_date + 1, calendar.advance(trade_date, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True)),
         *(True, trade_date, 3),
     )
 

@@ -11,7 +11,7 @@ use super::terms::{one_of, recovery_or_default, required, same_currency};
 
 use crate::pricing::input::{Invalid, Located, Note, Rate, non_negative, positive};
 use crate::pricing::market::{CreditCurve, Currency, Curve, Market};
-use crate::pricing::product::{CdsContract, CdsPricer, Hazard};
+use crate::pricing::product::{CdsContract, CdsPricer, Hazard, index_factor};
 use crate::pricing::time::{Date, Tenor};
 use crate::pricing::valuation::BASIS_POINT;
 
@@ -36,6 +36,9 @@ conversion! {
         /// The last day of protection.
         maturity: Date,
     ] [
+        /// The first day of protection and of accrual. A default before it ends the contract. Default the standard dates.
+        start: Date,
+    ] [
         /// The running coupon, a year, ACT/360. Required.
         coupon: Rate,
     ] [
@@ -45,8 +48,11 @@ conversion! {
         /// Lets recovery fall with the price. Default a fixed recovery.
         floating_recovery: FloatingRecovery,
     ] [
-        /// The amount protected, above zero. Default 10,000,000.
+        /// The amount protected, above zero. For an index, the original amount. Default 10,000,000.
         notional: f64,
+    ] [
+        /// For an index: the share of `notional` that has not defaulted, on which every amount is paid. Default 1.
+        index_factor: f64,
     ] [
         /// The conventional spread, a year: the par spread of one flat hazard rate.
         quoted_spread: Rate,
@@ -77,7 +83,7 @@ pub struct CdsTicket {
     pub id: Option<String>,
     /// The currency of every amount.
     pub currency: Currency,
-    /// The amount protected.
+    /// The amount protected, after any `index_factor`.
     pub notional: f64,
     /// The running coupon, as a decimal.
     pub coupon: f64,
@@ -101,7 +107,7 @@ pub struct CdsTicket {
     pub price: f64,
     /// `upfront` times the notional.
     pub upfront_amount: f64,
-    /// Days from `accrual_start` to `step_in_date`.
+    /// Days from `accrual_start` to `step_in_date`; zero before a forward start.
     pub accrued_days: i32,
     /// The coupon for those days, which the seller refunds; positive.
     pub accrued: f64,
@@ -200,9 +206,9 @@ impl Conversion for CdsConversion {
 
 impl CdsConversion {
     fn deal<'a>(&self, market: &'a Market, currency: Currency, warnings: &mut Vec<Note>) -> Result<Deal<'a>, Invalid> {
-        let contract = CdsContract::new(market.as_of, self.tenor, self.maturity)?;
+        let contract = CdsContract::starting(market.as_of, self.start, self.tenor, self.maturity)?.in_currency(currency);
         let coupon = non_negative("coupon", required("coupon", self.coupon)?.0)?;
-        let notional = positive("notional", self.notional.unwrap_or(DEFAULT_NOTIONAL))?;
+        let notional = positive("notional", self.notional.unwrap_or(DEFAULT_NOTIONAL))? * index_factor(self.index_factor)?;
         let id = market.named_discounting(currency, None, self.discount_curve.as_deref())?;
         warnings.extend(contract.maturity_warning().map(|note| note.at("maturity")));
         warnings.extend(market.extrapolation_warning(id, contract.maturity));
@@ -266,7 +272,7 @@ impl Deal<'_> {
             upfront,
             price: 100.0 * (1.0 - upfront),
             upfront_amount: notional * upfront,
-            accrued_days: contract.step_in() - accrual_start,
+            accrued_days: (contract.step_in() - accrual_start).max(0),
             accrued,
             cash_settlement: notional * upfront - accrued,
             hazard_rate,
@@ -283,11 +289,12 @@ impl Deal<'_> {
             |deal: &Self, spread, recovery| Ok(self.notional * deal.upfront_of(Level::Spread(spread), recovery)?);
         let on_shifted_rates =
             |shift| Self { pricer: self.contract.pricer(&self.discount.with_zero_shift(shift)), ..*self };
+        let loss = if self.contract.is_forward() { 0.0 } else { self.notional * (1.0 - recovery) };
         Ok(CdsTicketRisk {
             cs01: slope(BASIS_POINT, |shift| amount(self, spread + shift, recovery))?,
             ir01: slope(BASIS_POINT, |shift| amount(&on_shifted_rates(shift), spread, recovery))?,
             recovery01: slope(POINT, |shift| amount(self, spread, recovery + shift))?,
-            jump_to_default: self.notional * (1.0 - recovery) - ticket.upfront_amount,
+            jump_to_default: loss - ticket.upfront_amount,
         })
     }
 

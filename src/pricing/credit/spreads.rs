@@ -57,7 +57,7 @@ impl BondSpreads {
         let actual = TimedFlows::actual(&bond, BondPeriod::amount);
         Ok(Self {
             pricer: bond.pricer(curve),
-            cds: CdsContract { trade_date: side.market.as_of, maturity: bond.maturity }.pricer(curve),
+            cds: CdsContract::maturing(side.market.as_of, bond.maturity).in_currency(side.index.currency).pricer(curve),
             floater: side.risky_floater(&bond, &swap),
             discounted: TimedFlows::actual(&bond, |period| {
                 period.amount() * curve.discount(period.pay) / settlement_discount

@@ -68,7 +68,7 @@ impl Conventions {
             own.calendars.entry(name.to_owned()).or_insert_with(|| calendar.clone());
         }
         own.update(updates)?;
-        built_in.update(updates.iter().filter(|(name, _)| Calendar::built_in().any(|(c, _)| c.name() == *name)))?;
+        built_in.update(updates.iter().filter(|(name, _)| Calendar::named(name).is_some()))?;
 
         own.add_indices(built_in.define_all(&CORE_INDICES)?);
         own.add_indices(own.define_all(indices).at("indices")?);

@@ -3,7 +3,7 @@
 use super::risky::{Hazard, RiskyLegs, RiskyPeriod, solve_hazard};
 use crate::pricing::input::{Code, Invalid, Note, ensure, exactly_one};
 use crate::pricing::limits;
-use crate::pricing::market::Curve;
+use crate::pricing::market::{Currency, Curve};
 use crate::pricing::time::{Calendar, Date, DayCount, Roll, Tenor};
 
 const DAY_COUNT: DayCount = DayCount::Act360;
@@ -22,8 +22,8 @@ impl Quarter {
         Date::from_ymd(self.0.div_euclid(4), 3 * self.0.rem_euclid(4) as u32 + 3, 20).unwrap_or(Date::EARLIEST)
     }
 
-    fn coupon_date(self) -> Date {
-        Calendar::weekends().adjust(self.twentieth(), Roll::Following)
+    fn coupon_date(self, calendar: &Calendar) -> Date {
+        calendar.adjust(self.twentieth(), Roll::Following)
     }
 }
 
@@ -46,14 +46,32 @@ impl CdsPeriod {
 pub struct CdsContract {
     pub trade_date: Date,
     pub maturity: Date,
+    /// The first day of protection and of accrual, if that is agreed. A default before it ends the contract.
+    pub start: Option<Date>,
+    pub calendar: &'static Calendar,
 }
 
 impl CdsContract {
+    /// With no holidays, until [`Self::in_currency`] gives it some.
+    pub fn maturing(trade_date: Date, maturity: Date) -> Self {
+        Self { trade_date, maturity, start: None, calendar: Calendar::weekends() }
+    }
+
     /// From a request's `tenor` or `maturity`.
     pub fn new(trade_date: Date, tenor: Option<Tenor>, maturity: Option<Date>) -> Result<Self, Invalid> {
+        Self::starting(trade_date, None, tenor, maturity)
+    }
+
+    /// The same with a request's `start`. A tenor is the standard one on the later of that and the trade date.
+    pub fn starting(
+        trade_date: Date,
+        start: Option<Date>,
+        tenor: Option<Tenor>,
+        maturity: Option<Date>,
+    ) -> Result<Self, Invalid> {
         exactly_one(&[("tenor", tenor.is_some()), ("maturity", maturity.is_some())])?;
         let (field, maturity) = match tenor {
-            Some(tenor) => ("tenor", standard_maturity(trade_date, tenor)?),
+            Some(tenor) => ("tenor", standard_maturity(start.map_or(trade_date, |start| start.max(trade_date)), tenor)?),
             None => ("maturity", maturity.unwrap_or(trade_date)),
         };
         ensure(maturity > trade_date, field, Code::OutOfRange, || {
@@ -62,7 +80,30 @@ impl CdsContract {
         ensure(trade_date.years_to(maturity) < f64::from(limits::TENOR_YEARS + 1), field, Code::LimitExceeded, || {
             format!("the term is over the limit of {} years", limits::TENOR_YEARS)
         })?;
-        Ok(Self { trade_date, maturity })
+        ensure(start.is_none_or(|start| start < maturity), "start", Code::OutOfRange, || {
+            format!("must be before the maturity, {maturity}")
+        })?;
+        Ok(Self { start, ..Self::maturing(trade_date, maturity) })
+    }
+
+    /// The standard model knows Juneteenth for dollar contracts, Tokyo's holidays for yen ones, and no others.
+    pub fn in_currency(self, currency: Currency) -> Self {
+        let calendar = match currency.code() {
+            "USD" => Calendar::named("CDS-USD"),
+            "JPY" => Calendar::named("TOKYO"),
+            _ => None,
+        };
+        Self { calendar: calendar.unwrap_or(Calendar::weekends()), ..self }
+    }
+
+    /// The first day on which a default is paid for: the step-in date, or a later start.
+    fn first_covered_day(&self) -> Date {
+        self.start.map_or(self.step_in(), |start| start.max(self.step_in()))
+    }
+
+    /// Whether protection is still to start, so that a default today would pay nothing.
+    pub fn is_forward(&self) -> bool {
+        self.first_covered_day() > self.step_in()
     }
 
     pub fn step_in(&self) -> Date {
@@ -70,40 +111,41 @@ impl CdsContract {
     }
 
     pub fn cash_settlement_date(&self) -> Date {
-        Calendar::weekends().add_business_days(self.trade_date, 3)
+        self.calendar.add_business_days(self.trade_date, 3)
     }
 
-    /// The quarter of the latest coupon date on or before the step-in date. Maturity starts no period.
+    /// The quarter of the latest coupon date on or before the first covered day. Maturity starts no period.
     fn first_quarter(&self) -> Quarter {
-        let latest = self.step_in().min(self.maturity - 1);
+        let latest = self.first_covered_day().min(self.maturity - 1);
         let quarter = Quarter::of(latest);
-        if quarter.coupon_date() <= latest { quarter } else { Quarter(quarter.0 - 1) }
+        if quarter.coupon_date(self.calendar) <= latest { quarter } else { Quarter(quarter.0 - 1) }
     }
 
     pub fn accrual_start(&self) -> Date {
-        self.first_quarter().coupon_date()
+        let coupon_date = self.first_quarter().coupon_date(self.calendar);
+        self.start.map_or(coupon_date, |start| start.max(coupon_date))
     }
 
     /// What a coupon of 1 has accrued by the step-in date.
     pub fn accrued(&self) -> f64 {
-        DAY_COUNT.fraction(self.accrual_start(), self.step_in(), Calendar::weekends())
+        DAY_COUNT.fraction(self.accrual_start().min(self.step_in()), self.step_in(), self.calendar)
     }
 
     /// The periods whose coupons the buyer pays, each in full. The last accrues on the maturity date too.
     pub fn periods(&self) -> impl Iterator<Item = CdsPeriod> + use<> {
-        let (first, maturity) = (self.first_quarter(), self.maturity);
-        let last = Self { trade_date: maturity, maturity }.first_quarter();
-        let mut end = first.coupon_date();
+        let (first, maturity, calendar) = (self.first_quarter(), self.maturity, self.calendar);
+        let last = Self { trade_date: maturity, ..*self }.first_quarter();
+        let mut end = self.accrual_start();
         (first.0..=last.0).map(move |quarter| {
             let start = end;
             if quarter == last.0 {
                 return CdsPeriod {
                     start,
                     end: maturity + 1,
-                    pay: Calendar::weekends().adjust(maturity, Roll::Following),
+                    pay: calendar.adjust(maturity, Roll::Following),
                 };
             }
-            end = Quarter(quarter + 1).coupon_date();
+            end = Quarter(quarter + 1).coupon_date(calendar);
             CdsPeriod { start, end, pay: end }
         })
     }
@@ -119,8 +161,12 @@ impl CdsContract {
             accrued: (f64::from((self.step_in() - period.start).max(0)) + 0.5) / 360.0,
             accrual_rate: 365.0 / 360.0,
         });
+        let waiting = self.is_forward().then(|| {
+            let eve = self.first_covered_day() - 1;
+            RiskyPeriod { end: eve, pay: eve, amount: 0.0, cover: 0.0, accrued: 0.0, accrual_rate: 0.0 }
+        });
         CdsPricer {
-            legs: RiskyLegs::new(discount, self.trade_date, periods),
+            legs: RiskyLegs::new(discount, self.trade_date, waiting.into_iter().chain(periods)),
             accrued: self.accrued(),
             settlement_discount: discount.discount(self.cash_settlement_date()),
         }
@@ -135,9 +181,19 @@ impl CdsContract {
     }
 }
 
+/// The share of an index's original notional that is still protected, from a request's `index_factor`.
+pub fn index_factor(given: Option<f64>) -> Result<f64, Invalid> {
+    let factor = given.unwrap_or(1.0);
+    ensure(factor > 0.0 && factor <= 1.0, "index_factor", Code::OutOfRange, || {
+        format!("must be above 0 and at most 1, such as 0.992 after one default in 125, not {factor}")
+    })?;
+    Ok(factor)
+}
+
 /// Tenors count from 20 June for trades from 20 March, and from 20 December for trades from 20 September.
 fn standard_maturity(trade_date: Date, tenor: Tenor) -> Result<Date, Invalid> {
     match tenor {
+        Tenor::Days(0) => standard_maturity(trade_date, Tenor::Months(0)),
         Tenor::Months(months) if months % 3 == 0 => {
             Ok(Quarter((Quarter::of(trade_date).0 | 1) + months / 3).twentieth())
         }

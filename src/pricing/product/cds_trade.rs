@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::terms::signed;
-use super::{Cashflow, CdsContract, CdsLegs, Fee, FlowKind, Hazard, Leg, Position, Resolver};
+use super::{Cashflow, CdsContract, CdsLegs, Fee, FlowKind, Hazard, Leg, Position, Resolver, index_factor};
 use crate::pricing::input::{Code, Invalid, Located, Note, Rate, ensure, non_negative, positive};
 use crate::pricing::market::{CreditCurve, Curves, Market};
 use crate::pricing::time::{Date, Tenor};
@@ -20,17 +20,21 @@ signed! {
 pub struct CdsTrade {
     /// Your name for the trade, unique in its list.
     pub id: Option<String>,
-    /// The market's credit curve for the reference name.
+    /// The market's credit curve for the reference name or index.
     pub credit: String,
     /// Our side.
     pub side: ProtectionSide,
-    /// The amount protected, above zero.
+    /// The amount protected, above zero. For an index, the original amount.
     pub notional: f64,
+    /// For an index: the share of `notional` that has not defaulted. Default 1.
+    pub index_factor: Option<f64>,
+    /// The first day of protection and of accrual. A default before it ends the contract. Default the standard dates.
+    pub start: Option<Date>,
     /// The running coupon, a year, ACT/360.
     pub coupon: Rate,
     /// The last day of protection. Give this or `tenor`.
     pub maturity: Option<Date>,
-    /// The standard tenor on `trade_date`, or else today.
+    /// The standard tenor on `trade_date`, or else today, or on `start` if that is later.
     pub tenor: Option<Tenor>,
     /// When it was struck. Until three business days later, its value includes the cash settlement. Default long ago.
     pub trade_date: Option<Date>,
@@ -65,9 +69,9 @@ impl CdsTrade {
         let (market, today) = (resolver.market, resolver.market.as_of);
         let currency = market.credit_curve(&self.credit).at("credit")?.currency;
         let discount = market.named_discounting(currency, resolver.collateral, self.discount_curve.as_deref())?;
-        let notional = self.side.sign() * positive("notional", self.notional)?;
+        let notional = self.side.sign() * positive("notional", self.notional)? * index_factor(self.index_factor)?;
         let coupon = non_negative("coupon", self.coupon.0)?;
-        let struck = self.as_struck(today)?;
+        let struck = self.as_struck(today)?.in_currency(currency);
 
         let mut flows = Vec::new();
         if self.trade_date.is_some() {
@@ -96,11 +100,11 @@ impl CdsTrade {
             ensure(trade_date <= today, "trade_date", Code::OutOfRange, || {
                 format!("{trade_date} is after the market's date, {today}")
             })?;
-            return CdsContract::new(trade_date, self.tenor, self.maturity);
+            return CdsContract::starting(trade_date, self.start, self.tenor, self.maturity);
         }
         ensure(self.upfront.is_none(), "trade_date", Code::MissingField, || "`trade_date` is required with `upfront`")?;
         let eve = self.maturity.map_or(today, |maturity| today.min(maturity - 1));
-        Ok(CdsContract { trade_date: eve - 1, ..CdsContract::new(eve, self.tenor, self.maturity)? })
+        Ok(CdsContract { trade_date: eve - 1, ..CdsContract::starting(eve, self.start, self.tenor, self.maturity)? })
     }
 }
 

@@ -25,7 +25,7 @@ mod trade;
 pub use asset_swap::{AssetSwap, FloatingSide};
 pub use bond::{Bond, BondPeriod, BondTerms, RiskyBond};
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
-pub use cds::{CdsContract, CdsLegs, CdsPricer};
+pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};
 pub use cds_trade::Cds;
 pub use leg::{
     Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, Term,

@@ -60,7 +60,12 @@ impl Calendar {
         BUILT_IN.iter().take(holidays::CORE.len())
     }
 
-    /// Shut on Saturdays and Sundays only, as in the ISDA CDS model.
+    /// A built-in calendar, as no market can change it.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        BUILT_IN.iter().find(|calendar| calendar.name() == name)
+    }
+
+    /// Shut on Saturdays and Sundays only.
     pub fn weekends() -> &'static Self {
         &BUILT_IN[0]
     }

@@ -4,6 +4,7 @@ mod basis;
 mod bonds;
 mod cds;
 mod cds_risk;
+mod cds_terms;
 mod curves;
 mod proxy;
 mod recovery;
@@ -16,6 +17,11 @@ use crate::harness::{check_cases, number};
 #[test]
 fn awkward_cases() {
     check_cases("tests/cases/awkward.json");
+}
+
+#[test]
+fn cases_reported_against_other_libraries() {
+    check_cases("tests/cases/reported_credit.json");
 }
 
 /// Flat EUR curves on Thursday 15 January 2026, with EURIBOR 30bp over the overnight rate.

@@ -83,7 +83,8 @@ impl CreditQuote {
 
 impl CdsQuote {
     pub fn label(&self) -> String {
-        let term = self.tenor.map(|tenor| tenor.to_string()).or(self.maturity.map(|date| date.to_string()));
+        let tenor = self.tenor.map(|tenor| if tenor.is_zero() { "0M".to_owned() } else { tenor.to_string() });
+        let term = tenor.or(self.maturity.map(|date| date.to_string()));
         format!("cds {}", term.unwrap_or_default())
     }
 
@@ -109,7 +110,7 @@ impl CdsQuote {
 
     fn target(&self, site: &Site) -> Result<Target, Invalid> {
         self.check_level()?;
-        let contract = CdsContract::new(site.market.as_of, self.tenor, self.maturity)?;
+        let contract = CdsContract::new(site.market.as_of, self.tenor, self.maturity)?.in_currency(site.currency);
         let pricer = contract.pricer(&site.market.curves[site.discount]);
         let coupon = self.coupon.unwrap_or_default().0;
         let (quote, measure) = match (self.spread, self.quoted_spread) {

@@ -115,7 +115,8 @@ impl HedgeValuer {
     ) -> Result<Self, Invalid> {
         let terms = hedge.terms;
         let credit = book.market.credit_curve(&terms.credit)?;
-        let pricer = hedge.contract.pricer(cds_discounting(book.market, &terms.credit, book.discount)?);
+        let contract = hedge.contract.in_currency(credit.currency);
+        let pricer = contract.pricer(cds_discounting(book.market, &terms.credit, book.discount)?);
         let spread = pricer.legs(Hazard::Curve(&credit.survival), credit.recovery).par_spread();
         let (name, coupon) = (names.insert_full(&terms.credit).0, terms.coupon.map_or(spread, |coupon| coupon.0));
         Ok(Self { name, pricer, recovery: credit.recovery, spread, coupon, notional })

@@ -5,13 +5,20 @@ use chrono::Weekday::{Mon, Thu};
 use super::days::*;
 use crate::pricing::time::Date;
 
+fn juneteenth(year: i32) -> Option<Date> {
+    (year >= 2022).then(|| on(year, 6, 19))
+}
+
+pub fn dollar_cds(year: i32) -> Vec<Date> {
+    juneteenth(year).map(sunday_to_monday).into_iter().collect()
+}
+
 /// Federal holidays. `observed` moves the three that the bond market also keeps on a Friday.
 fn us_federal(year: i32, observed: fn(Date) -> Date) -> Vec<Date> {
     let mondays = [(1, 15), (2, 15), (5, 25), (9, 1), (10, 8)].map(|(month, day)| first(Mon, year, month, day));
-    let juneteenth = (year >= 2022).then(|| on(year, 6, 19));
     fixed(year, &[(1, 1), (11, 11)])
         .map(sunday_to_monday)
-        .chain(fixed(year, &[(7, 4), (12, 25)]).chain(juneteenth).map(observed))
+        .chain(fixed(year, &[(7, 4), (12, 25)]).chain(juneteenth(year)).map(observed))
         .chain(mondays)
         .chain([first(Thu, year, 11, 22)])
         .collect()

@@ -54,10 +54,11 @@ pub const CORE: [Centre; 8] = [
     ruled("TOKYO", "Bank holidays in Japan", tokyo),
 ];
 
-pub const FURTHER: [Centre; 26] = [
+pub const FURTHER: [Centre; 27] = [
     Centre { known_through: Some(MATARIKI_KNOWN), ..ruled("AUCKLAND", "Public holidays in Auckland", auckland) },
     ruled("BOGOTA", "Public holidays in Colombia", bogota),
     ruled("BRAZIL", "Brazil's national bank holidays, on which BUS/252 counts", brazil),
+    ruled("CDS-USD", "The standard CDS model's for dollar contracts: Juneteenth alone", dollar_cds),
     ruled("COPENHAGEN", "Bank holidays in Denmark", copenhagen),
     ruled("MEXICO-CITY", "Bank holidays in Mexico", mexico_city),
     ruled("OSLO", "Bank holidays in Norway", oslo),
