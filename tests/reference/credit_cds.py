@@ -33,8 +33,9 @@ def maturity_of(today: ql.Date, years: int) -> ql.Date:
     return ql.cdsMaturity(today, ql.Period(years, ql.Years), ql.DateGeneration.CDS2015)
 
 
-def upfront(cds: ql.CreditDefaultSwap, discount: ql.YieldTermStructureHandle) -> float:
-    return float(cds.NPV() / discount.discount(cds.upfrontPayment().date()))
+def upfront(cds: ql.CreditDefaultSwap, discount: ql.YieldTermStructureHandle, currency: str) -> float:
+    settled = CDS_CALENDARS.get(currency, WEEKDAYS).advance(cds.tradeDate(), 3, ql.Days)
+    return float(cds.NPV() / discount.discount(settled))
 
 
 def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> tuple[Json, ql.YieldTermStructureHandle]:
@@ -63,7 +64,7 @@ def ticket(rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHa
     hazard = brentq(lambda rate: priced(spread, rate).NPV(), 1e-6, 5, xtol=1e-15)
     terms = {"coupon": coupon, "recovery": recovery, "quoted_spread": spread}
     terms |= {"start": forward.ISO(), "maturity": maturity.ISO()} if forward else {"tenor": f"{years}Y"}
-    return terms, {"maturity": maturity.ISO(), "upfront": upfront(priced(coupon, hazard), discount)}
+    return terms, {"maturity": maturity.ISO(), "upfront": upfront(priced(coupon, hazard), discount, currency)}
 
 
 def conversions(rng: random.Random) -> Json:
@@ -92,7 +93,8 @@ def seasoned(rng: random.Random) -> Json:
     credit.enableExtrapolation()
 
     def value(maturity: ql.Date, coupon: float, hazards: ql.DefaultProbabilityTermStructure = credit) -> float:
-        return upfront(on_isda_engine(standard_cds(today, maturity, coupon, "USD"), hazards, 0.4, discount), discount)
+        contract = standard_cds(today, maturity, coupon, "USD")
+        return upfront(on_isda_engine(contract, hazards, 0.4, discount), discount, "USD")
 
     def par_spread(maturity: ql.Date, hazards: ql.DefaultProbabilityTermStructure) -> float:
         at_one, at_two = value(maturity, 0.01, hazards), value(maturity, 0.02, hazards)

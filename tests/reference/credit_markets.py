@@ -59,9 +59,11 @@ def standard_cds(
     schedule = ql.Schedule(
         dates, calendar, ql.Following, ql.Unadjusted, ql.Period("3M"), ql.DateGeneration.CDS2015, False
     )
+    # QuantLib will not settle before protection starts. A forward has nothing to settle, so the date is free.
+    protected, settled = (forward, forward) if forward else (trade_date + 1, calendar.advance(trade_date, 3, ql.Days))
     return ql.CreditDefaultSwap(
         *(ql.Protection.Buyer, 1.0, 0.0, coupon, schedule, ql.Following, ql.Actual360(), True, True),
-        *(forward or trade_date + 1, calendar.advance(trade_date, 3, ql.Days), ql.FaceValueClaim(), ql.Actual360(True)),
+        *(protected, settled, ql.FaceValueClaim(), ql.Actual360(True)),
         *(True, trade_date, 3),
     )
 
