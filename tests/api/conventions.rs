@@ -27,7 +27,8 @@ fn calendars_match_their_references() {
         for (year, days) in years {
             let theirs: BTreeSet<_> = days.as_str().unwrap().split_whitespace().map(str::to_owned).collect();
             let ours = BTreeSet::from_iter(holidays(name, year));
-            differences.extend(ours.symmetric_difference(&theirs).map(|day| format!("{year}-{}-{}", &day[..2], &day[2..])));
+            differences
+                .extend(ours.symmetric_difference(&theirs).map(|day| format!("{year}-{}-{}", &day[..2], &day[2..])));
         }
         assert_eq!(differences.join(" "), announced[name]["differences"].as_str().unwrap_or(""), "{name}");
     }
@@ -73,7 +74,8 @@ fn a_curve_on_each_further_index_matches_quantlib() {
 
 fn swap_on(index: &str, end: &str, market: Value) -> Value {
     let market = with(&json!({"as_of": "2026-01-15", "curves": {index: {"flat_rate": 0.02}}}), market);
-    let swap = json!({"type": "swap", "index": index, "notional": 1e6, "side": "pay_fixed", "fixed_rate": 0.02, "end": end});
+    let swap =
+        json!({"type": "swap", "index": index, "notional": 1e6, "side": "pay_fixed", "fixed_rate": 0.02, "end": end});
     post("/v1/price", &json!({"market": market, "trades": [swap], "cashflows": true}))
 }
 
@@ -116,8 +118,10 @@ fn updates_shut_and_open_days() {
 /// Each market must give what its twin gives, in which nothing bears a built-in name.
 #[test]
 fn what_a_market_defines_under_a_built_in_name_keeps_its_meaning() {
-    let index = |tenor: Value| json!({"currency": "AUD", "tenor": tenor, "calendar": "SYDNEY", "spot_lag": 2,
-        "day_count": "ACT/360", "fixed_frequency": "1M", "fixed_day_count": "30/360"});
+    let index = |tenor: Value| {
+        json!({"currency": "AUD", "tenor": tenor, "calendar": "SYDNEY", "spot_lag": 2,
+        "day_count": "ACT/360", "fixed_frequency": "1M", "fixed_day_count": "30/360"})
+    };
     // The spot date, 26 January, is a holiday in Sydney but not on the market's own calendar.
     let own = json!({"as_of": "2026-01-22", "holidays": {"SYDNEY": ["2026-02-26"], "Oslo": []}, "fx": {"AUDUSD": 0.66},
         "indices": {"AUD-BBSW-3M": index(json!("3M")), "AUD-OIS": index(Value::Null)},

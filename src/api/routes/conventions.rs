@@ -50,7 +50,13 @@ async fn list_conventions() -> Reply {
     let standard = Conventions::standard();
     let currencies =
         standard.currencies().iter().map(|(code, calendar)| (code.to_string(), calendar.name().to_owned())).collect();
-    reply(&KnownConventions { indices: standard_indices(), calendars, known_until, currencies, day_counts: DayCount::ALL.into() })
+    reply(&KnownConventions {
+        indices: standard_indices(),
+        calendars,
+        known_until,
+        currencies,
+        day_counts: DayCount::ALL.into(),
+    })
 }
 
 /// One year of a calendar.

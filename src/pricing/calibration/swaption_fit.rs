@@ -215,8 +215,10 @@ impl SwaptionTargets {
             ensure(expiry > market.as_of, "expiry", Code::OutOfRange, || "must be after today")?;
             let start = index.spot_date(expiry);
             let term = (start, start + quote.tenor);
-            let floating =
-                resolver.leg(LegTerms::floating(index, curve, term, Notional::UNIT, 0.0), "", None).at("tenor")?.leg;
+            let floating = resolver
+                .leg(LegTerms::swap_floating(index, curve, term, Notional::UNIT, 0.0), "", None)
+                .at("tenor")?
+                .leg;
             let unit = resolver.leg(LegTerms::fixed(index, term, Notional::UNIT, 1.0), "", None).at("tenor")?.leg;
             let annuity = unit.value(&market.curves);
             let forward = floating.value(&market.curves) / annuity;

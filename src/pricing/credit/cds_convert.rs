@@ -206,9 +206,11 @@ impl Conversion for CdsConversion {
 
 impl CdsConversion {
     fn deal<'a>(&self, market: &'a Market, currency: Currency, warnings: &mut Vec<Note>) -> Result<Deal<'a>, Invalid> {
-        let contract = CdsContract::starting(market.as_of, self.start, self.tenor, self.maturity)?.in_currency(currency);
+        let contract =
+            CdsContract::starting(market.as_of, self.start, self.tenor, self.maturity)?.in_currency(currency);
         let coupon = non_negative("coupon", required("coupon", self.coupon)?.0)?;
-        let notional = positive("notional", self.notional.unwrap_or(DEFAULT_NOTIONAL))? * index_factor(self.index_factor)?;
+        let notional =
+            positive("notional", self.notional.unwrap_or(DEFAULT_NOTIONAL))? * index_factor(self.index_factor)?;
         let id = market.named_discounting(currency, None, self.discount_curve.as_deref())?;
         warnings.extend(contract.maturity_warning().map(|note| note.at("maturity")));
         warnings.extend(market.extrapolation_warning(id, contract.maturity));

@@ -187,7 +187,10 @@ impl<'a> BumpedName<'a> {
         };
         let (npv, legs) = (value(credit), cds.unit_legs(market));
         let accrued = cds.contract.map_or(0.0, |contract| -cds.notional * cds.coupon * contract.accrued());
-        let loss = cds.contract.filter(|contract| !contract.is_forward()).map_or(0.0, |_| cds.notional * credit.loss_given_default());
+        let loss = cds
+            .contract
+            .filter(|contract| !contract.is_forward())
+            .map_or(0.0, |_| cds.notional * credit.loss_given_default());
         CdsRisk {
             id,
             credit: cds.credit.clone(),

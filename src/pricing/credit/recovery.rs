@@ -135,7 +135,8 @@ impl RecoveryRequest {
         exactly_one(&[("cds", self.cds.is_some()), ("bond", self.bond.is_some())])?;
         exactly_one(&[("upfront", self.upfront.is_some()), ("clean_price", self.clean_price.is_some())])?;
         if let Some(cds) = &self.cds {
-            let contract = CdsContract::new(market.as_of, cds.tenor, cds.maturity).at("cds")?.in_currency(self.currency);
+            let contract =
+                CdsContract::new(market.as_of, cds.tenor, cds.maturity).at("cds")?.in_currency(self.currency);
             let (pricer, coupon) = (contract.pricer(discount), non_negative("coupon", cds.coupon.0).at("cds")?);
             let price = 1.0 - required("upfront", self.upfront)?.0;
             ensure(price > 0.0, "upfront", Code::OutOfRange, || "must be below 1, the whole notional")?;

@@ -37,10 +37,18 @@ pub struct IndexDefinition {
     /// Business days from the end of a swap's period to its payment. Default 0.
     #[serde(default)]
     pub payment_lag: u8,
+    /// For a term rate: how often a standard swap's floating leg pays, with its fixings compounded `flat`. Default each is paid.
+    pub floating_frequency: Option<Tenor>,
+    /// A standard swap no longer than this pays once, at its end. Default none does.
+    pub single_payment_up_to: Option<Tenor>,
 }
 
 impl IndexDefinition {
-    pub(super) fn resolve(&self, name: &str, mut calendar_named: impl FnMut(&str) -> Result<Calendar, Invalid>) -> Result<Index, Invalid> {
+    pub(super) fn resolve(
+        &self,
+        name: &str,
+        mut calendar_named: impl FnMut(&str) -> Result<Calendar, Invalid>,
+    ) -> Result<Index, Invalid> {
         for (field, tenor) in [("tenor", self.tenor), ("fixed_frequency", self.fixed_frequency.tenor())] {
             ensure(!tenor.is_some_and(Tenor::is_zero), field, Code::OutOfRange, || "must be longer than zero")?;
         }
@@ -49,6 +57,13 @@ impl IndexDefinition {
             "fixing_lag",
             Code::Conflict,
             || "an overnight rate is set on the day it starts; give its legs a `lookback`",
+        )?;
+        let compounds = |paid: Tenor| self.tenor.is_some_and(|tenor| tenor.years() < paid.years());
+        ensure(
+            self.floating_frequency.is_none_or(compounds),
+            "floating_frequency",
+            Code::Conflict,
+            || "is for a term rate, and must be longer than its `tenor`",
         )?;
         let calendar = calendar_named(&self.calendar).at("calendar")?;
         let fixing_calendar = match &self.fixing_calendar {
@@ -68,6 +83,8 @@ impl IndexDefinition {
             fixed_frequency: self.fixed_frequency,
             fixed_day_count: self.fixed_day_count,
             payment_lag: self.payment_lag,
+            compounded_frequency: self.floating_frequency,
+            single_payment_up_to: self.single_payment_up_to,
         })
     }
 }
@@ -88,8 +105,9 @@ pub struct CalendarUpdate {
 
 impl CalendarUpdate {
     pub fn applied_to(&self, calendar: &Calendar) -> Result<Calendar, Invalid> {
-        let updated =
-            calendar.with_business_days(self.business_days.iter().copied()).with_holidays(self.holidays.iter().copied());
+        let updated = calendar
+            .with_business_days(self.business_days.iter().copied())
+            .with_holidays(self.holidays.iter().copied());
         for (position, &date) in self.business_days.iter().enumerate() {
             ensure(updated.is_business_day(date), "", Code::Conflict, || format!("{date} is among the `holidays` too"))
                 .at(position)

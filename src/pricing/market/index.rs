@@ -24,6 +24,10 @@ pub struct Index {
     pub fixed_day_count: DayCount,
     /// Business days from the end of a swap's period to its payment.
     pub payment_lag: u8,
+    /// How often a standard swap pays a term rate whose fixings it compounds.
+    pub compounded_frequency: Option<Tenor>,
+    /// The longest standard swap that pays only at its end.
+    pub single_payment_up_to: Option<Tenor>,
 }
 
 impl Index {
@@ -78,7 +82,12 @@ impl Index {
         self.name.get(3..9) == Some("-ISDA-")
     }
 
-    /// How often a standard swap's floating leg pays.
+    /// Whether a standard swap between these dates pays only at its end. Holidays may lengthen it by a week.
+    pub fn pays_once(&self, start: Date, end: Date) -> bool {
+        self.single_payment_up_to.is_some_and(|longest| end <= start + longest + 7)
+    }
+
+    /// How often a floating leg pays when it pays each fixing.
     pub fn floating_frequency(&self) -> Frequency {
         self.tenor.map_or(self.fixed_frequency, Frequency::Every)
     }

@@ -71,7 +71,9 @@ impl CdsContract {
     ) -> Result<Self, Invalid> {
         exactly_one(&[("tenor", tenor.is_some()), ("maturity", maturity.is_some())])?;
         let (field, maturity) = match tenor {
-            Some(tenor) => ("tenor", standard_maturity(start.map_or(trade_date, |start| start.max(trade_date)), tenor)?),
+            Some(tenor) => {
+                ("tenor", standard_maturity(start.map_or(trade_date, |start| start.max(trade_date)), tenor)?)
+            }
             None => ("maturity", maturity.unwrap_or(trade_date)),
         };
         ensure(maturity > trade_date, field, Code::OutOfRange, || {
@@ -139,11 +141,7 @@ impl CdsContract {
         (first.0..=last.0).map(move |quarter| {
             let start = end;
             if quarter == last.0 {
-                return CdsPeriod {
-                    start,
-                    end: maturity + 1,
-                    pay: calendar.adjust(maturity, Roll::Following),
-                };
+                return CdsPeriod { start, end: maturity + 1, pay: calendar.adjust(maturity, Roll::Following) };
             }
             end = Quarter(quarter + 1).coupon_date(calendar);
             CdsPeriod { start, end, pay: end }

@@ -157,7 +157,7 @@ impl SwaptionTrade {
         ensure(start >= expiry, "start", Code::OutOfRange, || format!("{start} is before the expiry, {expiry}"))?;
         let [fixed, floating] = if expiry > as_of {
             let fixed = LegTerms::fixed(index, term, notional, self.strike.0).quoted_like(index);
-            let floating = LegTerms::floating(index, curve, term, notional.times(-1.0), 0.0);
+            let floating = LegTerms::swap_floating(index, curve, term, notional.times(-1.0), 0.0);
             [
                 resolver.leg(fixed, "fixed_leg", self.fixed_leg.as_deref())?,
                 resolver.leg(floating, "floating_leg", self.floating_leg.as_deref())?,

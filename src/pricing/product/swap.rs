@@ -62,7 +62,7 @@ impl Swap {
         let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
         let term = resolver.term(index.spot_date(resolver.market.as_of), self.start, self.end)?;
         let fixed = LegTerms::fixed(index, term, notional, self.fixed_rate.0).quoted_like(index);
-        let floating = LegTerms::floating(index, curve, term, notional.times(-1.0), self.spread.0);
+        let floating = LegTerms::swap_floating(index, curve, term, notional.times(-1.0), self.spread.0);
         let fixed = fixed.stepping("fixed_rate_schedule", &self.fixed_rate_schedule)?;
         let floating = floating.stepping("spread_schedule", &self.spread_schedule)?;
         Ok([

@@ -73,7 +73,8 @@ impl ParSpreads {
 
     fn par_spread(&self, market: &Market, curve: &CreditCurve, maturity: Date) -> Result<f64, Invalid> {
         let discount = market.named_discounting(curve.currency, None, self.terms.discount_curve.as_deref())?;
-        let pricer = CdsContract::maturing(market.as_of, maturity).in_currency(curve.currency).pricer(&market.curves[discount]);
+        let pricer =
+            CdsContract::maturing(market.as_of, maturity).in_currency(curve.currency).pricer(&market.curves[discount]);
         Ok(pricer.legs(Hazard::Curve(&curve.survival), curve.recovery).par_spread())
     }
 

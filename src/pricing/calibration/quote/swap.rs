@@ -103,7 +103,7 @@ fn standard_legs<'a>(site: &Site<'a>, term: Term, end_of_month: bool) -> Result<
     let index = site.index()?;
     let mut legs = [
         LegTerms::fixed(index, term, Notional::UNIT, 1.0).quoted_like(index),
-        LegTerms::floating(index, site.curve, term, Notional::UNIT, 0.0),
+        LegTerms::swap_floating(index, site.curve, term, Notional::UNIT, 0.0),
     ];
     legs.iter_mut().for_each(|leg| leg.schedule.end_of_month = end_of_month);
     Ok(legs)

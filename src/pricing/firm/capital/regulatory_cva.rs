@@ -27,7 +27,8 @@ impl Spreads {
     pub fn new(market: &Market, name: &str, discount: &Curve) -> Result<Self, Invalid> {
         let (credit, discount) = (market.credit_curve(name)?, cds_discounting(market, name, discount)?);
         let point = |months| {
-            let contract = CdsContract::new(market.as_of, Some(Tenor::Months(months)), None)?.in_currency(credit.currency);
+            let contract =
+                CdsContract::new(market.as_of, Some(Tenor::Months(months)), None)?.in_currency(credit.currency);
             let legs = contract.pricer(discount).legs(Hazard::Curve(&credit.survival), credit.recovery);
             Ok((market.as_of.years_to(contract.maturity), legs.par_spread()))
         };

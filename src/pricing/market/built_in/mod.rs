@@ -15,11 +15,29 @@ pub static FURTHER_INDICES: LazyLock<Definitions> = LazyLock::new(|| read(includ
 
 /// The calendars of the currencies that have no core index. No currency settles on China's working weekends.
 pub const CENTRES: [(&str, &str); 23] = [
-    ("AUD", "SYDNEY"), ("BRL", "BRAZIL"), ("CAD", "TORONTO"), ("CLP", "SANTIAGO"), ("CNY", "BEIJING+WEEKENDS"),
-    ("COP", "BOGOTA"), ("CZK", "PRAGUE"), ("DKK", "COPENHAGEN"), ("HKD", "HONG-KONG"), ("HUF", "BUDAPEST"),
-    ("ILS", "TEL-AVIV"), ("INR", "MUMBAI"), ("KRW", "SEOUL"), ("MXN", "MEXICO-CITY"), ("MYR", "KUALA-LUMPUR"),
-    ("NOK", "OSLO"), ("NZD", "AUCKLAND+WELLINGTON"), ("PLN", "WARSAW"), ("SEK", "STOCKHOLM"), ("SGD", "SINGAPORE"),
-    ("THB", "BANGKOK"), ("TRY", "ISTANBUL"), ("TWD", "TAIPEI"),
+    ("AUD", "SYDNEY"),
+    ("BRL", "BRAZIL"),
+    ("CAD", "TORONTO"),
+    ("CLP", "SANTIAGO"),
+    ("CNY", "BEIJING+WEEKENDS"),
+    ("COP", "BOGOTA"),
+    ("CZK", "PRAGUE"),
+    ("DKK", "COPENHAGEN"),
+    ("HKD", "HONG-KONG"),
+    ("HUF", "BUDAPEST"),
+    ("ILS", "TEL-AVIV"),
+    ("INR", "MUMBAI"),
+    ("KRW", "SEOUL"),
+    ("MXN", "MEXICO-CITY"),
+    ("MYR", "KUALA-LUMPUR"),
+    ("NOK", "OSLO"),
+    ("NZD", "AUCKLAND+WELLINGTON"),
+    ("PLN", "WARSAW"),
+    ("SEK", "STOCKHOLM"),
+    ("SGD", "SINGAPORE"),
+    ("THB", "BANGKOK"),
+    ("TRY", "ISTANBUL"),
+    ("TWD", "TAIPEI"),
 ];
 
 /// The built-in indices.
@@ -37,7 +55,8 @@ fn read(table: &str) -> Definitions {
         let Ok(definition) = fields(&row).deserialize::<IndexDefinition>(Some(&headers)) else { continue };
         let (name, tenors) = (&row[0], &row[1]);
         for tenor in tenors.split_whitespace() {
-            indices.insert(format!("{name}-{tenor}"), IndexDefinition { tenor: tenor.parse().ok(), ..definition.clone() });
+            indices
+                .insert(format!("{name}-{tenor}"), IndexDefinition { tenor: tenor.parse().ok(), ..definition.clone() });
         }
         indices.extend(tenors.is_empty().then(|| (name.to_owned(), definition)));
     }

@@ -191,7 +191,7 @@ impl Swaption {
         ensure(!tenor.is_zero(), "tenor", Code::OutOfRange, || "must be longer than zero")?;
         let (start, discount) = (index.spot_date(expiry), market.discounting(index.currency, None)?);
         let (term, notional) = ((start, start + tenor), Notional::UNIT.times(right.sign()));
-        let floating = LegTerms::floating(index, curve, term, notional, 0.0).resolve(market, discount)?;
+        let floating = LegTerms::swap_floating(index, curve, term, notional, 0.0).resolve(market, discount)?;
         let fixed = |rate| LegTerms::fixed(index, term, notional.times(-1.0), rate).resolve(market, discount);
         let strike = strike.unwrap_or(-floating.value(&market.curves) / fixed(1.0)?.value(&market.curves));
         let (index, legs) = (index.name.clone(), [fixed(strike)?, floating]);

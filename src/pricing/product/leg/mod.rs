@@ -21,7 +21,7 @@ pub(super) use term_rate::term_rate;
 use super::{Cashflow, FlowKind, Leg};
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, CurveId, Curves, Index, Market};
-use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Roll, Schedule};
+use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Roll, Schedule, Stub, Tenor};
 
 /// Everything that fixes one leg's cash flows.
 #[derive(Clone, Copy, Debug)]
@@ -67,10 +67,37 @@ impl<'a> LegTerms<'a> {
     pub fn fixed(index: &'a Index, term: impl Into<Term>, notional: Notional<'a>, rate: f64) -> Self {
         let accrual = (index.fixed_frequency, &index.calendar, index.fixed_day_count);
         let terms = Self::new(index.currency, term, accrual, notional, Coupon::fixed(rate));
-        Self { payments: Payments::lagged(index.payment_lag), ..terms }
+        Self { payments: Payments::lagged(index.payment_lag), ..terms }.paid_like_swap(index)
     }
 
     /// The floating leg of the index's standard swap, forecast on `curve`.
+    pub fn swap_floating(
+        index: &'a Index,
+        curve: CurveId,
+        term: impl Into<Term>,
+        notional: Notional<'a>,
+        spread: f64,
+    ) -> Self {
+        let mut terms = Self::floating(index, curve, term, notional, spread);
+        if let Some(paid) = index.compounded_frequency {
+            terms.schedule.frequency = paid.into();
+            terms.resets = Resets { frequency: index.tenor, compounding: Compounding::Flat };
+        }
+        if index.tenor.is_none() || index.compounded_frequency.is_some() { terms.paid_like_swap(index) } else { terms }
+    }
+
+    /// A short swap may pay once. One that compounds weekly fixings counts its dates forward, as China's do.
+    fn paid_like_swap(mut self, index: &Index) -> Self {
+        if index.pays_once(self.schedule.start, self.schedule.end) {
+            self.schedule.frequency = Frequency::Term;
+        }
+        if index.compounded_frequency.is_some() && matches!(index.tenor, Some(Tenor::Days(_))) {
+            self.schedule.stub = Stub::ShortLast;
+        }
+        self
+    }
+
+    /// A leg that pays each of the index's periods, forecast on `curve`.
     pub fn floating(
         index: &'a Index,
         curve: CurveId,
