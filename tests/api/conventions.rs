@@ -129,7 +129,7 @@ fn what_a_market_defines_under_a_built_in_name_keeps_its_meaning() {
             "AUD-AONIA": {"currency": "AUD", "flat_rate": 0.01}, "CNY-SHIBOR-3M": {"currency": "CNH", "flat_rate": 0.02}}});
     let trades = json!([
         {"type": "swap", "index": "AUD-BBSW-3M", "notional": 1e6, "side": "pay_fixed", "fixed_rate": 0.02, "end": "2Y"},
-        {"type": "loan", "currency": "AUD", "notional": 1e6, "side": "lend", "fixed_rate": 0.02, "end": "2027-01-26"}]);
+        {"type": "loan", "currency": "AUD", "notional": 1e6, "side": "lend", "fixed_rate": 0.02, "start": "2026-01-26", "end": "2027-01-26"}]);
     let request = json!({"market": own, "trades": trades, "currency": "USD", "cashflows": true});
     let names = ["SYDNEY", "Oslo", "AUD-BBSW-3M", "AUD-AONIA", "CNY-SHIBOR-3M"];
     let twin = names.iter().fold(request.to_string(), |text, name| text.replace(name, &format!("MY-{name}")));

@@ -52,7 +52,9 @@ def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> t
     return {"index": name, "quotes": quotes}, ql.YieldTermStructureHandle(nodes)
 
 
-def ticket(rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHandle, currency: str) -> tuple[Json, Json]:
+def ticket(
+    rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHandle, currency: str
+) -> tuple[Json, Json]:
     years, coupon, recovery = rng.choice([1, 2, 3, 5, 7, 10]), rng.choice([0.01, 0.05]), rng.choice([0.2, 0.4])
     spread, maturity = round(10 ** rng.uniform(-3, -0.7), 6), maturity_of(today, years)
     forward = today + rng.randrange(2, maturity - today - 100) if rng.random() < 0.3 else None

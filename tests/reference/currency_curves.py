@@ -53,6 +53,11 @@ def calendar(name: str) -> ql.Calendar:
     return made
 
 
+def calendar_period(tenor: str) -> ql.Period:
+    """QuantLib's days are business days, so days go to it as weeks."""
+    return ql.Period(int(tenor[:-1]) // 7, ql.Weeks) if tenor.endswith("D") else ql.Period(tenor)
+
+
 class Terms:
     """One index of a row, and its standard swap as struck on a random day."""
 
@@ -70,7 +75,7 @@ class Terms:
         ql.Settings.instance().evaluationDate = self.today
         self.spot = self.calendar.adjust(fixing.advance(self.today, int(row["spot_lag"]), ql.Days))
         if self.tenor:
-            period = ql.Period(self.tenor)
+            period = calendar_period(self.tenor)
             roll = MF if self.tenor.endswith("M") else ql.Following
             rule = (roll, row["end_of_month"] == "true" and roll == MF, day_count)
             self.index = ql.CustomIborIndex(self.name, period, lag, ql.Currency(), fixing, fixing, self.calendar, *rule)
@@ -81,7 +86,7 @@ class Terms:
         single = self.row["single_payment_up_to"]
         if self.row["fixed_frequency"] == "term" or (single and years(tenor) <= years(single)):
             return int(ql.Once)
-        return int(ql.Period(self.row["fixed_frequency"].replace("28D", "4W")).frequency())
+        return int(calendar_period(self.row["fixed_frequency"]).frequency())
 
     def helper(self, tenor: str, rate: float) -> ql.RateHelper:
         frequency, end = self.frequency(tenor), self.spot + ql.Period(tenor)
