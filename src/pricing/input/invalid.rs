@@ -41,6 +41,7 @@ pub enum Code {
     Approximated,
     Doubtful,
     Proxy,
+    Stale,
 }
 
 /// One error or warning.
