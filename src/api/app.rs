@@ -13,9 +13,9 @@ use super::lanes::Lanes;
 use super::metrics::Metrics;
 use super::outlet::Outlet;
 use super::{BODY_LIMIT, runner, sharing};
-use crate::cluster::{Cluster, WorkQueue};
+use crate::cluster::Cluster;
 use crate::jobs::{JobBounds, Jobs, Queue};
-use crate::store::Store;
+use crate::store::{StaleReads, Store};
 
 pub struct Settings {
     pub access: Access,
@@ -34,6 +34,7 @@ pub struct Settings {
     /// Jobs that this process computes at once.
     pub job_workers: usize,
     pub jobs: JobBounds,
+    pub stale_reads: StaleReads,
 }
 
 impl Default for Settings {
@@ -48,6 +49,7 @@ impl Default for Settings {
             max_queue: 64,
             job_workers: 2,
             jobs: JobBounds::default(),
+            stale_reads: StaleReads::Warn,
         }
     }
 }
@@ -66,8 +68,8 @@ pub struct Shared {
     pub(super) timeout: Duration,
     pub(super) lanes: Lanes,
     pub(super) metrics: Metrics,
-    /// Where a job's netting sets are offered to the other replicas.
-    pub(super) shares: Option<WorkQueue>,
+    pub(super) stale_reads: StaleReads,
+    pub(super) cluster: Option<Cluster>,
     job_workers: usize,
 }
 
@@ -82,10 +84,7 @@ impl Deref for App {
 impl App {
     pub fn new(store: Store, cluster: Option<Cluster>, settings: Settings) -> Self {
         let store = Arc::new(store);
-        let (queue, shares) = match cluster {
-            Some(cluster) => (Queue::Shared(cluster.jobs.into()), Some(cluster.shares)),
-            None => (Queue::local(), None),
-        };
+        let queue = cluster.as_ref().map_or_else(Queue::local, |cluster| Queue::Shared(cluster.jobs.clone().into()));
         Self(Arc::new(Shared {
             lanes: Lanes::new(&settings),
             jobs: Jobs::new(store.clone(), queue, settings.jobs),
@@ -96,7 +95,8 @@ impl App {
             outlet: Outlet::new(settings.max_replies_mb),
             timeout: settings.timeout,
             metrics: Metrics::new(),
-            shares,
+            stale_reads: settings.stale_reads,
+            cluster,
             job_workers: settings.job_workers,
         }))
     }
@@ -108,8 +108,12 @@ impl App {
         for _ in 0..self.job_workers {
             workers.spawn(runner::work(self.clone()));
         }
-        if let Some(shares) = self.shares.clone().filter(|_| self.job_workers > 0) {
-            workers.spawn(sharing::help(self.clone(), shares));
+        if let Some(cluster) = &self.cluster {
+            let (stopping, upkeep) = (self.stopping.clone(), cluster.clone().look_after(self.store.clone()));
+            workers.spawn(stopping.run_until_cancelled_owned(upkeep));
+            if self.job_workers > 0 {
+                workers.spawn(sharing::help(self.clone(), cluster.shares.clone()));
+            }
         }
         workers.close();
         workers

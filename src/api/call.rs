@@ -1,6 +1,6 @@
 //! The one path from a request's body to its reply.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use axum::body::{Bytes, to_bytes};
 use axum::extract::{FromRequest, Request};
@@ -15,8 +15,8 @@ use super::{App, Problem};
 use crate::jobs::Pin;
 use crate::json;
 use crate::pricing::calibration::{Calibrated, MarketRef};
-use crate::pricing::input::{Code, Invalid, Located, Progress};
-use crate::store::{Document, Shelf, Store, Stored};
+use crate::pricing::input::{Code, Invalid, Located, Note, Progress};
+use crate::store::{Document, Shelf, StaleReads, Store, Stored};
 
 pub type Reply = Result<Response, Problem>;
 
@@ -60,10 +60,18 @@ pub struct Context {
     pub store: Arc<Store>,
     pub progress: Arc<Progress>,
     /// A job's documents, as they stood when it was submitted.
-    pub(super) pins: Vec<Pin>,
+    pins: Vec<Pin>,
+    stale_reads: StaleReads,
+    /// About the documents that were looked up. They join the result's own.
+    warnings: Arc<Mutex<Vec<Note>>>,
 }
 
 impl Context {
+    /// A job can wait for storage, so it never reads what may be stale.
+    pub(super) fn of_job(app: &App, progress: Arc<Progress>, pins: Vec<Pin>) -> Self {
+        Self { store: app.store.clone(), progress, pins, stale_reads: StaleReads::Refuse, warnings: Arc::default() }
+    }
+
     /// The request's `market`: a stored snapshot, or built now.
     pub fn market(&self, market: &MarketRef) -> Result<Arc<Calibrated>, Invalid> {
         self.market_at("market", market)
@@ -72,18 +80,31 @@ impl Context {
     /// The market in the request's `field`.
     pub fn market_at(&self, field: &str, market: &MarketRef) -> Result<Arc<Calibrated>, Invalid> {
         match market {
-            MarketRef::Inline(spec) => Calibrated::build(*spec.clone()).map(Arc::new),
-            MarketRef::Snapshot(name) => self.stored(&self.store.snapshots, name).map(|stored| stored.built.clone()),
+            MarketRef::Inline(spec) => Calibrated::build(*spec.clone()).map(Arc::new).at(field),
+            MarketRef::Snapshot(name) => Ok(self.stored(field, &self.store.snapshots, name)?.built.clone()),
         }
-        .at(field)
     }
 
-    /// The document that `name` or `name@version` means to this computation.
-    pub fn stored<T: Document>(&self, shelf: &Shelf<T>, reference: &str) -> Result<Arc<Stored<T>>, Invalid> {
-        Ok(match self.pins.iter().find(|pin| pin.kind == T::KIND && pin.reference == reference) {
-            Some(pin) => shelf.load(&pin.version.name, &pin.edition, &pin.copy)?,
-            None => shelf.get(reference)?,
-        })
+    /// The document that `name` or `name@version`, in the request's `field`, means to this computation.
+    pub fn stored<T: Document>(
+        &self,
+        field: &str,
+        shelf: &Shelf<T>,
+        reference: &str,
+    ) -> Result<Arc<Stored<T>>, Invalid> {
+        let found = match self.pins.iter().find(|pin| pin.kind == T::KIND && pin.reference == reference) {
+            Some(pin) => shelf.load(&pin.version.name, &pin.edition, &pin.copy).map(|stored| (stored, None)),
+            None => shelf.find(reference, self.stale_reads),
+        };
+        let (stored, warning) = found.map_err(Invalid::from).at(field)?;
+        if let Some(warning) = warning.map(|note| note.at(field)).filter(|note| !self.warnings().contains(note)) {
+            self.warnings().push(warning);
+        }
+        Ok(stored)
+    }
+
+    fn warnings(&self) -> MutexGuard<'_, Vec<Note>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -134,7 +155,8 @@ impl Call {
             Some(Errand::Watch(progress)) => progress.clone(),
             _ => Arc::default(),
         };
-        Context { store: self.app.store.clone(), progress, pins: Vec::new() }
+        let (store, stale_reads) = (self.app.store.clone(), self.app.stale_reads);
+        Context { store, progress, pins: Vec::new(), stale_reads, warnings: Arc::default() }
     }
 }
 
@@ -143,7 +165,9 @@ fn answer<T: DeserializeOwned, R: Serialize + Send + 'static>(
     context: &Context,
     work: impl FnOnce(T, &Context) -> Result<R, Invalid>,
 ) -> Reply {
-    stream_reply(json::read_then(body, |request| work(request, context))?, Vec::new())
+    let result = json::read_then(body, |request| work(request, context))?;
+    let warnings = context.warnings().clone();
+    stream_reply(result, warnings)
 }
 
 /// Runs `work` that is outside any computation, such as translating a body, away from tokio's workers.

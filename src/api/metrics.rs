@@ -100,6 +100,13 @@ pub fn render(app: &App) -> Result<String, std::fmt::Error> {
         ours.register("jobs_unfinished", "Jobs that wait or run, on any replica", gauge(backlog));
     }
     ours.register("shared_netting_sets", "Netting sets computed for shared jobs", metrics.shared_netting_sets.clone());
+    if app.store.ledger.is_shared() {
+        ours.register(
+            "storage_full",
+            "1 if NATS had no room for the last write",
+            gauge(app.store.ledger.is_full().into()),
+        );
+    }
     let held = [("snapshot", app.store.snapshots.held()), ("portfolio", app.store.portfolios.held())];
     ours.register("versions_in_memory", "Versions that are built and in memory", gauges("kind", held));
     let mut page = String::new();

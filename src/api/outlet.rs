@@ -55,15 +55,12 @@ fn pieces(bytes: &Bytes) -> impl Iterator<Item = Bytes> {
 }
 
 pub fn reply(value: &impl Serialize) -> Reply {
-    reply_with_warnings(value, &[])
+    Ok((JSON, json::write(value)?).into_response())
 }
 
-/// `warnings` join the value's own.
-pub fn reply_with_warnings(value: &impl Serialize, warnings: &[Note]) -> Reply {
-    Ok((JSON, json::write_in_pieces(value, warnings, usize::MAX, &mut |_| Ok(()))?).into_response())
-}
-
-/// The same for a result of any size. A large one is never whole in memory as text: it is written once to measure
+/// The same for a result of any size, with `warnings` to join its own.
+///
+/// A large one is never whole in memory as text: it is written once to measure
 /// it and to find any number that is not finite, and again as it is read.
 pub fn stream_reply(value: impl Serialize + Send + 'static, warnings: Vec<Note>) -> Reply {
     let mut measured = 0;

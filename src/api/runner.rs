@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::Router;
-use axum::body::{Body, to_bytes};
+use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::Request;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
@@ -20,6 +20,8 @@ use crate::store::Outage;
 
 /// Times that the process may die under one job before the job is taken to be the cause.
 const ATTEMPTS: u32 = 5;
+/// Times that storage may refuse a result before the job fails.
+const REFUSALS: u32 = 4;
 /// How often a replica publishes a job's progress, and learns that another has cancelled it.
 pub const REPORT_EVERY: Duration = Duration::from_millis(500);
 pub const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -56,14 +58,16 @@ pub async fn work(app: App) {
 async fn attempt(app: &App, router: &Router, id: &str) -> Result<(), Outage> {
     let Some(tracked) = app.jobs.track(id) else { return Ok(()) };
     let Some(job) = app.jobs.start(id)? else { return Ok(()) };
-    // The request goes when the job is cancelled.
-    let Some(request) = app.store.ledger.blob(&job.request)? else { return Ok(()) };
-    let context = Context { store: app.store.clone(), progress: tracked.progress.clone(), pins: job.pins.clone() };
+    // The request goes as the job ends. If its record could not follow, it must be ended now.
+    let Some(request) = app.store.ledger.blob(&job.request)? else {
+        return keep(app, &job, no_room("the job was being ended")).await;
+    };
+    let context = Context::of_job(app, tracked.progress.clone(), job.pins.clone());
     let response = tokio::select! {
         response = compute(app, router, &job, request, context) => response?,
         () = watch(app, id) => return Ok(()),
     };
-    keep(app, id, response).await
+    keep(app, &job, response).await
 }
 
 async fn compute(
@@ -103,25 +107,55 @@ struct Refusal {
     detail: String,
 }
 
-/// Holds on to the answer for as long as storage is full or out of reach.
-async fn keep(app: &App, id: &str, response: Response) -> Result<(), Outage> {
-    let status = response.status();
-    let body = to_bytes(response.into_body(), usize::MAX).await?;
-    let error = if status.is_success() { None } else { Some(serde_json::from_slice::<Refusal>(&body)?.detail) };
-    if is_passing(status) {
-        let is_over = app.jobs.get(id)?.is_none_or(|job| job.state.is_final());
-        return if is_over { Ok(()) } else { Err(Outage(error.unwrap_or_default())) };
+/// A route's reply, as a job keeps it.
+struct Outcome {
+    status: StatusCode,
+    body: Bytes,
+    error: Option<String>,
+}
+
+impl Outcome {
+    async fn of(response: Response) -> Result<Self, Outage> {
+        let status = response.status();
+        let body = to_bytes(response.into_body(), usize::MAX).await?;
+        let error = if status.is_success() { None } else { Some(serde_json::from_slice::<Refusal>(&body)?.detail) };
+        Ok(Self { status, body, error })
     }
+}
+
+fn no_room(when: &str) -> Response {
+    let detail = format!("storage was full or failing when {when}; make room, and submit the job again");
+    Problem::new(StatusCode::INSUFFICIENT_STORAGE, Code::Unavailable, detail).into_response()
+}
+
+/// Holds on to the answer for as long as storage is out of reach. One that storage will not take fails the job.
+async fn keep(app: &App, job: &Job, response: Response) -> Result<(), Outage> {
+    let (id, mut outcome) = (&job.id, Outcome::of(response).await?);
+    if is_passing(outcome.status) {
+        let is_over = app.jobs.get(id)?.is_none_or(|job| job.state.is_final());
+        return if is_over { Ok(()) } else { Err(Outage(outcome.error.unwrap_or_default())) };
+    }
+    let mut refusals = 0;
     loop {
-        match app.jobs.finish(id, status.as_u16(), &body, error.as_deref()) {
+        let status = outcome.status.as_u16();
+        match app.jobs.finish(id, status, &outcome.body, outcome.error.as_deref()) {
             Ok(Some(job)) => {
                 app.metrics.count_job(job.state);
-                tracing::info!(job = id, route = job.route, status = status.as_u16(), "job finished");
+                tracing::info!(job = id, route = job.route, status, "job finished");
                 return Ok(());
             }
             Ok(None) => return Ok(()),
             Err(cause) => tracing::warn!(job = id, %cause, "cannot keep the job's result yet"),
         }
-        sleep(RETRY_AFTER).await;
+        // This reads the ledger, so it also tells a refusal from an outage.
+        if app.jobs.discard_shares(job).is_ok() {
+            refusals += 1;
+            if refusals == REFUSALS {
+                outcome =
+                    Outcome::of(no_room(&format!("the result of {} bytes was ready", outcome.body.len()))).await?;
+                continue;
+            }
+        }
+        sleep(RETRY_AFTER * refusals.clamp(1, REFUSALS)).await;
     }
 }

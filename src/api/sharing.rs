@@ -49,7 +49,7 @@ fn compute(run: &Run, share: &Share) -> Result<Vec<Outcome>, Invalid> {
 
 /// The queue through which this job is shared, if it is.
 pub fn queue_for<'a>(app: &'a App, job: &Job) -> Option<&'a WorkQueue> {
-    app.shares.as_ref().filter(|_| job.route.split('?').next() == Some(ROUTE))
+    app.cluster.as_ref().map(|cluster| &cluster.shares).filter(|_| job.route.split('?').next() == Some(ROUTE))
 }
 
 pub async fn lead(app: &App, queue: &WorkQueue, job: &Job, body: Vec<u8>, context: Context) -> Reply {
@@ -63,7 +63,8 @@ pub async fn lead(app: &App, queue: &WorkQueue, job: &Job, body: Vec<u8>, contex
             return reply(&run.answer()?);
         }
         let shares = Share::split(&job, run.netting_sets());
-        offer(&shared, &queue, &shares)?;
+        // What cannot be offered now is offered again while it is awaited.
+        drop(offer(&shared, &queue, &shares));
         progress.expect(run.netting_sets() as u64);
         let mut outcomes = Vec::new();
         for (position, share) in shares.iter().enumerate() {
@@ -93,12 +94,13 @@ fn offer(app: &App, queue: &WorkQueue, shares: &[Share]) -> Result<(), Outage> {
     Ok(())
 }
 
-/// Waits out any outage, and offers the shares again if NATS has lost them in it.
+/// Waits out any outage, and offers the shares again if NATS has lost them in it. If NATS answers and yet
+/// does not take them, it is full, and the share is left to the leader.
 fn await_first(app: &App, queue: &WorkQueue, shares: &[Share], progress: &Progress) -> Result<Vec<u8>, Invalid> {
     loop {
         match app.jobs.delivery(&shares[0]) {
             Ok(Some(delivered)) => return Ok(delivered),
-            Ok(None) if matches!(queue.backlog(), Ok(0)) => drop(offer(app, queue, shares)),
+            Ok(None) if matches!(queue.backlog(), Ok(0)) && offer(app, queue, shares).is_err() => return Ok(Vec::new()),
             _ => {}
         }
         std::thread::sleep(LOOK_EVERY);
@@ -154,12 +156,17 @@ async fn take_share(app: &App, message: &str, recent: &mut Recent) -> Result<(),
         Err(problem) if problem.is_passing() => return Err(problem),
         Err(_) => Vec::new(),
     };
-    Ok(app.jobs.deliver(share, &outcomes)?)
+    // Outcomes that do not fit are left to the leader.
+    if app.jobs.deliver(&share, &outcomes).is_err() && app.jobs.deliver(&share, &[]).is_err() {
+        // The share goes back to the queue only in an outage. On a full store that would never end.
+        app.jobs.awaiting(&share)?;
+    }
+    Ok(())
 }
 
 fn prepare(app: &App, job: Job) -> Result<Arc<Prepared>, Problem> {
     let body = app.store.ledger.blob(&job.request)?.unwrap_or_default();
-    let context = Context { store: app.store.clone(), progress: Arc::default(), pins: job.pins };
+    let context = Context::of_job(app, Arc::default(), job.pins);
     Ok(Arc::new(Prepared::new(&body, context)?))
 }
 

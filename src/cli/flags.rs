@@ -11,7 +11,7 @@ use clap::builder::BoolishValueParser;
 use super::storage::Place;
 use crate::api::{Access, Settings};
 use crate::jobs::JobBounds;
-use crate::store::Bounds;
+use crate::store::{Bounds, StaleReads};
 
 /// With `--ephemeral` what is kept takes memory, so the defaults are lower.
 const EPHEMERAL_VERSIONS: u64 = 100;
@@ -62,6 +62,9 @@ pub struct Keeping {
     /// Memory for built snapshots, and as much again for portfolios, in MiB
     #[arg(long, env = "XVAD_CACHE_MB", value_name = "MIB", default_value_t = 512)]
     cache_mb: u32,
+    /// What a name without a version gives while storage is out of reach
+    #[arg(long, env = "XVAD_STALE_READS", value_name = "MODE", default_value = "warn")]
+    stale_reads: StaleReads,
 }
 
 #[derive(clap::Args)]
@@ -170,6 +173,7 @@ impl Options {
             max_running: limits.max_running.get().into(),
             max_queue: limits.max_queue.into(),
             job_workers: limits.job_workers.into(),
+            stale_reads: keeping.stale_reads,
             jobs: JobBounds {
                 unfinished: limits.max_jobs as usize,
                 keep: keeping.keep_jobs.map_or(usual_jobs, |keep| keep.get() as usize),

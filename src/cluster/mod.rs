@@ -1,74 +1,91 @@
 //! Replicas that share their state and their work through NATS JetStream.
 
+mod link;
+mod quorum;
 mod records;
+mod sweep;
 mod work_queue;
+mod writing;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_nats::connection::State;
-use async_nats::{Client, ConnectOptions, ServerAddr, jetstream};
-use tokio::runtime::Handle;
-use tokio::task::block_in_place;
+use tokio::time::sleep;
 
-use crate::store::{Ledger, Outage};
+use crate::store::{Ledger, Outage, Store, StoreError};
+pub use link::Credentials;
+use link::Link;
+use records::Records;
 pub use work_queue::{Lease, WorkQueue};
 
 /// How long NATS may take to answer one call.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// How often a replica makes sure that the streams are there.
+const INSPECT_EVERY: Duration = Duration::from_secs(2);
 
+#[derive(Clone)]
 pub struct Cluster {
     pub ledger: Arc<dyn Ledger>,
     /// Ids of jobs that wait for a replica.
     pub jobs: WorkQueue,
     /// Runs of netting sets that wait for a replica.
     pub shares: WorkQueue,
+    records: Arc<Records>,
+    copies: usize,
 }
 
 impl Cluster {
     /// Connects to one of the comma-separated `urls`, and makes what is missing with `copies` of each message.
-    pub async fn join(urls: &str, copies: usize) -> Result<Self, Outage> {
-        let link = Link::connect(urls).await?;
-        let ledger: Arc<dyn Ledger> = Arc::new(records::Records::open(link.clone(), copies).await?);
-        ledger.mark_format()?;
+    pub async fn join(urls: &str, credentials: &Credentials, copies: usize) -> Result<Self, Outage> {
+        Self::open(Link::connect(urls, credentials).await?, copies).await
+    }
+
+    async fn open(link: Link, copies: usize) -> Result<Self, Outage> {
+        let records = Arc::new(Records::open(link.clone(), copies).await?);
+        let ledger: Arc<dyn Ledger> = records.clone();
+        if !ledger.is_marked()? {
+            ledger.mark_format()?;
+        }
         ledger.check_format()?;
+        records.lay_by_reserve().await;
         let jobs = WorkQueue::open(link.clone(), "jobs", copies).await?;
-        Ok(Self { ledger, jobs, shares: WorkQueue::open(link, "shares", copies).await? })
-    }
-}
-
-/// The connection, which mends itself for as long as it takes.
-#[derive(Clone)]
-struct Link {
-    client: Client,
-    jetstream: jetstream::Context,
-    runtime: Handle,
-}
-
-impl Link {
-    async fn connect(urls: &str) -> Result<Self, Outage> {
-        let servers: Vec<ServerAddr> = urls.split(',').map(|url| url.trim().parse()).collect::<Result<_, _>>()?;
-        let options = match servers.first().map(|server| (server.username(), server.password())) {
-            Some((Some(user), Some(password))) => ConnectOptions::with_user_and_password(user.into(), password.into()),
-            Some((Some(token), None)) => ConnectOptions::with_token(token.into()),
-            _ => ConnectOptions::new(),
-        };
-        let client = options.name("xvad").ping_interval(PATIENCE).connect(servers).await?;
-        let mut jetstream = jetstream::new(client.clone());
-        jetstream.set_timeout(PATIENCE);
-        Ok(Self { client, jetstream, runtime: Handle::current() })
+        Ok(Self { ledger, jobs, shares: WorkQueue::open(link, "shares", copies).await?, records, copies })
     }
 
-    /// The client would hold a message until it reconnects, long after its sender was told that it failed.
-    fn check(&self) -> Result<(), Outage> {
-        match self.client.connection_state() {
-            State::Connected => Ok(()),
-            _ => Err(Outage("NATS is out of reach".to_owned())),
+    /// Keeps NATS fit for use, and never returns.
+    pub async fn look_after(self, store: Arc<Store>) {
+        tokio::join!(self.keep_streams(&store), self.records.keep_reserve(), self.records.keep_sweeping());
+    }
+
+    async fn keep_streams(&self, store: &Store) {
+        let mut is_whole = true;
+        loop {
+            sleep(INSPECT_EVERY).await;
+            if is_whole && self.inspect().await.is_ok() {
+                continue;
+            }
+            let mended = self.mend(store).await;
+            match &mended {
+                Ok(()) => tracing::info!("NATS is in use again"),
+                Err(cause) if is_whole => tracing::warn!(%cause, "NATS cannot be used"),
+                Err(_) => {}
+            }
+            is_whole = mended.is_ok();
         }
     }
 
-    fn block_on<R>(&self, calls: impl Future<Output = Result<R, Outage>>) -> Result<R, Outage> {
-        self.check()?;
-        block_in_place(|| self.runtime.block_on(calls))
+    async fn inspect(&self) -> Result<(), Outage> {
+        self.records.link.check()?;
+        self.records.describe().await?;
+        self.ledger.check_format()?;
+        self.jobs.backlog().and_then(|_| self.shares.backlog()).map(drop)
+    }
+
+    /// Does what start-up does, since NATS may have come back empty. A stream is known by its name alone, so the
+    /// handles that are in use reach the new ones.
+    async fn mend(&self, store: &Store) -> Result<(), StoreError> {
+        self.records.link.check()?;
+        Self::open(self.records.link.clone(), self.copies).await?;
+        store.seed_demo()
     }
 }

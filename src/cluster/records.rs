@@ -4,24 +4,33 @@
 //! followers that may lag, and leaves a marker for each deleted key.
 
 use std::collections::BTreeMap;
-use std::error::Error;
-use std::time::Duration;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use async_nats::jetstream::context::PublishError;
-use async_nats::jetstream::message::{PublishMessage, StreamMessage};
-use async_nats::jetstream::stream::{self, DiscardPolicy, RawMessageError, RawMessageErrorKind, Stream};
-use async_nats::jetstream::{self, ErrorCode};
+use async_nats::jetstream::message::StreamMessage;
+use async_nats::jetstream::stream::{self, DiscardPolicy, Info, RawMessageError, RawMessageErrorKind, Stream};
+use tokio::sync::Notify;
 
-use super::{Link, PATIENCE};
-use crate::store::{Change, Guard, Ledger, Outage, Revised};
+use super::Link;
+use crate::store::{Change, Ledger, Outage, Revised};
+
+pub const STREAM: &str = "xvad_records";
+pub const SUBJECT_PREFIX: &str = "xvad.records.";
 
 pub struct Records {
-    link: Link,
-    stream: Stream,
+    pub(super) link: Link,
+    pub(super) stream: Stream,
+    /// Whether several NATS servers held the stream when it was last described.
+    pub(super) is_replicated: AtomicBool,
+    /// The server that is known to lead the stream, and to have caught up with those before it.
+    pub(super) leader: Mutex<Option<String>>,
+    pub(super) is_full: AtomicBool,
+    /// Told when there may be orphans to sweep.
+    pub(super) litter: Notify,
 }
 
-fn subject(key: &str) -> String {
-    format!("xvad.records.{key}")
+pub fn subject(key: &str) -> String {
+    format!("{SUBJECT_PREFIX}{key}")
 }
 
 fn found(answer: Result<StreamMessage, RawMessageError>) -> Result<Option<StreamMessage>, Outage> {
@@ -31,20 +40,10 @@ fn found(answer: Result<StreamMessage, RawMessageError>) -> Result<Option<Stream
     }
 }
 
-fn lost_the_race(error: &PublishError) -> bool {
-    const RIVAL_FIRST: [ErrorCode; 3] = [
-        ErrorCode::STREAM_WRONG_LAST_SEQUENCE,
-        ErrorCode::STREAM_WRONG_LAST_SEQUENCE_CONSTANT,
-        ErrorCode::STREAM_DUPLICATE_MESSAGE_CONFLICT,
-    ];
-    let cause = error.source().and_then(|cause| cause.downcast_ref::<jetstream::Error>());
-    cause.is_some_and(|cause| RIVAL_FIRST.contains(&cause.error_code()))
-}
-
 impl Records {
     pub(super) async fn open(link: Link, copies: usize) -> Result<Self, Outage> {
         let config = stream::Config {
-            name: "xvad_records".into(),
+            name: STREAM.into(),
             subjects: vec![subject(">")],
             max_messages_per_subject: 1,
             // If an operator sets a size, a full stream refuses writes and drops nothing.
@@ -52,7 +51,15 @@ impl Records {
             num_replicas: copies,
             ..Default::default()
         };
-        Ok(Self { stream: link.jetstream.get_or_create_stream(config).await?, link })
+        let stream = link.jetstream.get_or_create_stream(config).await?;
+        let is_replicated = (stream.cached_info().config.num_replicas > 1).into();
+        Ok(Self { link, stream, is_replicated, leader: Mutex::default(), is_full: false.into(), litter: Notify::new() })
+    }
+
+    pub(super) async fn describe(&self) -> Result<Info, Outage> {
+        let info = self.stream.get_info().await?;
+        self.is_replicated.store(info.config.num_replicas > 1, Relaxed);
+        Ok(info)
     }
 
     /// One round trip a record. A consumer is faster, but cannot tell reliably that it has reached the end of
@@ -68,55 +75,8 @@ impl Records {
         Ok(values.into_values().collect())
     }
 
-    async fn last(&self, key: &str) -> Result<Option<StreamMessage>, Outage> {
+    pub(super) async fn last(&self, key: &str) -> Result<Option<StreamMessage>, Outage> {
         found(self.stream.get_last_raw_message_by_subject(&subject(key)).await)
-    }
-
-    /// On a replicated stream, nats-server 2.9 can let two writers through with the same expected sequence.
-    /// So rivals also carry the same message id, and the second is dropped as a duplicate.
-    async fn replace(&self, guard: &Guard) -> Result<bool, Outage> {
-        let message = PublishMessage::build().payload(guard.value.clone().into());
-        let mut message = message.expected_last_subject_sequence(guard.revision);
-        if guard.revision > 0 {
-            message = message.message_id(guard.revision.to_string());
-        }
-        match self.link.jetstream.send_publish(subject(&guard.key), message).await?.await {
-            Ok(ack) if !ack.duplicate => Ok(true),
-            Err(error) if !lost_the_race(&error) => Err(error.into()),
-            _ => tokio::time::timeout(PATIENCE, self.await_rival(guard)).await?.map(|()| false),
-        }
-    }
-
-    /// The winner's write may still be on its way to a quorum, and until then another try would only lose again.
-    async fn await_rival(&self, guard: &Guard) -> Result<(), Outage> {
-        while self.last(&guard.key).await?.map_or(0, |last| last.sequence) == guard.revision {
-            tokio::time::sleep(Duration::from_millis(5)).await;
-        }
-        Ok(())
-    }
-
-    async fn remove(&self, keys: impl Iterator<Item = &String>) -> Result<(), Outage> {
-        for key in keys {
-            self.stream.purge().filter(subject(key)).await?;
-        }
-        Ok(())
-    }
-
-    async fn apply(&self, change: &Change<'_>) -> Result<bool, Outage> {
-        for (key, value) in change.unguarded() {
-            self.link.jetstream.publish(subject(key), value.to_vec().into()).await?.await?;
-        }
-        let Some(guard) = &change.guard else { return self.remove(change.removals.iter()).await.map(|()| true) };
-        let applied = self.replace(guard).await?;
-        let tidied = if applied {
-            self.remove(change.removals.iter()).await
-        } else {
-            self.remove(change.chunks.iter().map(|(key, _)| key)).await
-        };
-        if let Err(cause) = tidied {
-            tracing::warn!(%cause, "some unused records stay in NATS");
-        }
-        Ok(applied)
     }
 }
 
@@ -136,5 +96,13 @@ impl Ledger for Records {
 
     fn is_shared(&self) -> bool {
         true
+    }
+
+    fn confirm_current(&self) -> Result<(), Outage> {
+        if self.is_replicated.load(Relaxed) { self.link.block_on(self.confirm_leader()) } else { Ok(()) }
+    }
+
+    fn is_full(&self) -> bool {
+        self.is_full.load(Relaxed)
     }
 }

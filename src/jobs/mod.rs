@@ -19,6 +19,9 @@ pub use queue::{Queue, Ticket};
 pub use record::{Answer, Job, JobState};
 pub use shares::Share;
 
+/// An answer up to this size is kept even in a full store, so that every job can end.
+const URGENT_BYTES: usize = 4 << 10;
+
 pub struct JobBounds {
     /// Jobs that may wait or run.
     pub unfinished: usize,
@@ -226,6 +229,7 @@ impl Jobs {
         {
             let mut change = Change::default();
             edit(&mut job, &mut change);
+            change.is_urgent = change.chunks.iter().all(|(_, chunk)| chunk.len() <= URGENT_BYTES);
             if self.store.ledger.swap(Job::key(id), revision, &job, change)? {
                 return Ok(Some(job));
             }

@@ -12,7 +12,7 @@ use serde_json::value::RawValue;
 use crate::json;
 use crate::pricing::input::{Code, Invalid, at_most};
 use crate::pricing::market::Version;
-use crate::store::{Blob, Change, Document, Edition, Shelf, Store, StoreError, check_name};
+use crate::store::{Blob, Change, Document, Edition, Shelf, Source, Store, StoreError, check_name};
 
 /// Stored documents that one job names.
 pub const PINS: usize = 1_000;
@@ -77,7 +77,7 @@ fn add_named<'a, T: Document>(
         let is_new = !named.iter().any(|named| named.kind == T::KIND && named.reference == text.value);
         if is_new && (is_required || names.contains(text.name())) {
             match shelf.source(&text.value) {
-                Ok((version, edition, source)) => {
+                Ok(Source { version, edition, json: source }) => {
                     named.push(Named { kind: T::KIND, reference: text.value.clone(), version, edition, source });
                 }
                 Err(StoreError::NotFound(_)) if !is_required => {}

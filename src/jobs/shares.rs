@@ -28,6 +28,13 @@ struct Delivered {
     outcomes: Blob,
 }
 
+impl Delivered {
+    fn remove(&self, change: &mut Change) {
+        change.removals.push(self.share.key());
+        change.remove_blob(&self.outcomes);
+    }
+}
+
 impl Share {
     pub fn split(job: &Job, sets: usize) -> Vec<Self> {
         let size = sets.div_ceil(MOST_SHARES).max(1);
@@ -52,9 +59,10 @@ impl Jobs {
     }
 
     /// The first delivery of a share stands.
-    pub fn deliver(&self, share: Share, outcomes: &[u8]) -> Result<(), Outage> {
-        let (key, mut change) = (share.key(), Change::default());
-        let delivered = Delivered { share, release: RELEASE.to_owned(), outcomes: change.add_blob(outcomes) };
+    pub fn deliver(&self, share: &Share, outcomes: &[u8]) -> Result<(), Outage> {
+        let (key, mut change) = (share.key(), Change { is_urgent: outcomes.is_empty(), ..Change::default() });
+        let delivered =
+            Delivered { share: share.clone(), release: RELEASE.to_owned(), outcomes: change.add_blob(outcomes) };
         self.store.ledger.swap(key, 0, &delivered, change).map(drop)
     }
 
@@ -66,15 +74,22 @@ impl Jobs {
         Ok(Some(outcomes.unwrap_or_default()))
     }
 
+    /// Frees the room that a job's deliveries take, once its result has been assembled.
+    pub fn discard_shares(&self, job: &Job) -> Result<(), Outage> {
+        let mut change = Change::default();
+        let deliveries = self.store.ledger.records::<Delivered>(&format!("share.{}.", job.request.id))?;
+        deliveries.iter().for_each(|delivered| delivered.remove(&mut change));
+        self.commit_removals(&change)
+    }
+
     /// Removes the deliveries of jobs that have ended.
     pub(super) fn tidy_shares(&self) -> Result<(), Outage> {
         let (mut change, mut awaited) = (Change::default(), HashSet::new());
-        for Delivered { share, outcomes, .. } in self.store.ledger.records("share.")? {
-            if awaited.contains(&share.request) || self.awaiting(&share)?.is_some() {
-                awaited.insert(share.request);
+        for delivered in self.store.ledger.records::<Delivered>("share.")? {
+            if awaited.contains(&delivered.share.request) || self.awaiting(&delivered.share)?.is_some() {
+                awaited.insert(delivered.share.request);
             } else {
-                change.remove_blob(&outcomes);
-                change.removals.push(share.key());
+                delivered.remove(&mut change);
             }
         }
         self.commit_removals(&change)

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use arc_swap::ArcSwap;
 
-use super::{Document, Stored};
+use super::{Document, Edition, Stored};
 
 /// Versions held besides the newest of each name.
 pub const OLD_VERSIONS_HELD: usize = 32;
@@ -42,6 +42,13 @@ impl<T: Document> Cache<T> {
         let held = holdings.get(id)?;
         held.last_used.store(self.clock.load(Relaxed), Relaxed);
         Some(held.stored.clone())
+    }
+
+    pub fn edition(&self, name: &str, version: u64) -> Option<Edition> {
+        let holdings = self.held.load();
+        let named = holdings.values().filter(|held| held.stored.version.name == name);
+        let editions = named.map(|held| &held.stored.edition).filter(|edition| edition.version == version);
+        editions.max_by_key(|edition| edition.created_at).cloned()
     }
 
     pub fn insert(&self, stored: Stored<T>) -> Arc<Stored<T>> {

@@ -62,6 +62,7 @@ impl Histories {
     }
 
     pub fn heads(&self) -> Result<Vec<Head>, Outage> {
+        self.ledger.confirm_current()?;
         let mut heads: Vec<Head> = self.ledger.records(&self.key("head", ""))?;
         heads.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(heads)
@@ -71,6 +72,7 @@ impl Histories {
     pub fn head(&self, name: &str) -> Result<Revised<Head>, Outage> {
         let unwritten =
             || Revised { value: Head { name: name.to_owned(), first: 1, last: 0, latest: None }, revision: 0 };
+        self.ledger.confirm_current()?;
         Ok(self.ledger.record(&self.key("head", name))?.unwrap_or_else(unwritten))
     }
 
@@ -111,7 +113,7 @@ impl Histories {
     /// Removes every version, and spends the numbers up to `last`. `None` if another writer came first.
     pub fn clear(&self, before: &Revised<Head>, last: u64) -> Result<Option<Head>, Outage> {
         let after = Head { name: before.value.name.clone(), first: last + 1, last, latest: None };
-        self.replace(before, after, Change::default())
+        self.replace(before, after, Change { is_urgent: true, ..Change::default() })
     }
 
     /// The editions before `version`. A write usually retires none or one, which needs no scan.

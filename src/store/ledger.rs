@@ -48,6 +48,16 @@ pub trait Ledger: Send + Sync {
 
     /// Whether other processes write to it too.
     fn is_shared(&self) -> bool;
+
+    /// Fails unless the reads that follow will see every change acknowledged so far.
+    fn confirm_current(&self) -> Result<(), Outage> {
+        Ok(())
+    }
+
+    /// Whether it is known that the last write here was refused for lack of room.
+    fn is_full(&self) -> bool {
+        false
+    }
 }
 
 /// The record whose replacement makes a change take effect.
@@ -68,6 +78,8 @@ pub struct Change<'a> {
     pub records: Vec<(String, Vec<u8>)>,
     pub guard: Option<Guard>,
     pub removals: Vec<String>,
+    /// It is small, and it deletes something or moves a job along. A full ledger makes room for it if it can.
+    pub is_urgent: bool,
 }
 
 /// Where bytes of any length are kept. They never change.
@@ -134,6 +146,10 @@ impl dyn Ledger {
     /// Marks an empty ledger with this release's format.
     pub fn mark_format(&self) -> Result<(), Outage> {
         self.swap(FORMAT_KEY.to_owned(), 0, &FORMAT, Change::default()).map(drop)
+    }
+
+    pub fn is_marked(&self) -> Result<bool, Outage> {
+        Ok(self.get(FORMAT_KEY)?.is_some())
     }
 
     pub fn check_format(&self) -> Result<(), Outage> {

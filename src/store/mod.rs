@@ -6,6 +6,8 @@ mod disk;
 mod expected;
 mod history;
 mod ledger;
+mod lookup;
+mod orphans;
 mod patch;
 mod portfolio;
 mod rehearsal;
@@ -21,6 +23,8 @@ pub use disk::Disk;
 pub use expected::Expected;
 pub use history::Edition;
 pub use ledger::{Blob, Change, Guard, Ledger, Outage, Revised};
+pub use lookup::{Source, StaleReads};
+pub use orphans::Orphans;
 pub use patch::patched;
 pub use shelf::{Document, Shelf, Stored, check_name};
 

@@ -14,7 +14,7 @@ use super::history::{Draft, Edition, Head, Histories};
 use super::ledger::{Blob, Ledger, Outage};
 use super::{Bounds, Expected, StoreError};
 use crate::json;
-use crate::pricing::input::{Code, Invalid, ensure, nearest_hint};
+use crate::pricing::input::{Code, Invalid, ensure};
 use crate::pricing::market::Version;
 
 /// Something built from the JSON that a user sends.
@@ -42,10 +42,10 @@ pub struct Stored<T> {
 pub struct Shelf<T> {
     pub(super) histories: Histories,
     /// The truth, unless `asks_ledger` is set, and then only what was last seen.
-    heads: ArcSwap<BTreeMap<Arc<str>, Arc<Head>>>,
+    pub(super) heads: ArcSwap<BTreeMap<Arc<str>, Arc<Head>>>,
     /// Set among replicas, and after a write whose outcome could not be learnt.
-    asks_ledger: AtomicBool,
-    cache: Cache<T>,
+    pub(super) asks_ledger: AtomicBool,
+    pub(super) cache: Cache<T>,
     writer: Mutex<()>,
 }
 
@@ -61,34 +61,6 @@ impl<T: Document> Shelf<T> {
     /// How many versions are built and in memory.
     pub fn held(&self) -> usize {
         self.cache.len()
-    }
-
-    /// Each name with its latest version, in name order.
-    pub fn latest(&self) -> Result<Vec<(String, Edition)>, StoreError> {
-        let entry = |head: &Head| Some((head.name.clone(), head.latest.clone()?));
-        if self.asks_ledger.load(Relaxed) {
-            return Ok(self.histories.heads()?.iter().filter_map(entry).collect());
-        }
-        Ok(self.heads.load().values().filter_map(|head| entry(head)).collect())
-    }
-
-    /// Every version of a name, oldest first.
-    pub fn history(&self, name: &str) -> Result<Vec<Edition>, StoreError> {
-        Ok(self.histories.editions(&*self.live_head(name)?)?)
-    }
-
-    /// `name` for the latest version, or `name@version`.
-    pub fn get(&self, reference: &str) -> Result<Arc<Stored<T>>, StoreError> {
-        self.resolving(reference, |name, edition| self.load(name, edition, &edition.source))
-    }
-
-    /// What the user sent for a version. It need not build in this release.
-    pub fn source(&self, reference: &str) -> Result<(Version, Edition, Box<RawValue>), StoreError> {
-        self.resolving(reference, |name, edition| {
-            let held = self.cache.get(&edition.source.id).map(|stored| Ok(stored.source.clone()));
-            let source = held.unwrap_or_else(|| self.read_source(&edition.source))?;
-            Ok((Version { name: name.to_owned(), version: edition.version }, edition.clone(), source))
-        })
     }
 
     /// An edition from memory, or else built from `copy` of its source.
@@ -158,7 +130,10 @@ impl<T: Document> Shelf<T> {
             let before = self.histories.head(name)?;
             expected.check::<T>(name, before.value.latest.as_ref())?;
             let created_at = Utc::now().trunc_subsecs(3);
-            let draft = Draft { version: before.value.last + 1, created_at, source: source.get(), built_in };
+            // A shared ledger may have come back empty, and clients still know the numbers that it gave out.
+            let last_seen = self.heads.load().get(name).filter(|_| !built_in).map_or(0, |head| head.last);
+            let draft =
+                Draft { version: before.value.last.max(last_seen) + 1, created_at, source: source.get(), built_in };
             if let Some(after) = self.histories.append(&before, &draft).map_err(self.in_doubt(name))?
                 && let Some(edition) = after.latest.clone()
             {
@@ -180,56 +155,6 @@ impl<T: Document> Shelf<T> {
             }
             StoreError::InDoubt(cause)
         }
-    }
-
-    /// A writer may retire the version between its look-up and `read`, and then the look-up is repeated.
-    fn resolving<R>(
-        &self,
-        reference: &str,
-        read: impl Fn(&str, &Edition) -> Result<R, StoreError>,
-    ) -> Result<R, StoreError> {
-        let (name, wanted) = reference.split_once('@').map_or((reference, None), |(name, rest)| (name, Some(rest)));
-        let mut retired = None;
-        loop {
-            let edition = self.edition(&*self.live_head(name)?, wanted)?;
-            match read(name, &edition) {
-                Err(StoreError::NotFound(_)) if retired != Some(edition.version) => retired = Some(edition.version),
-                result => return result,
-            }
-        }
-    }
-
-    fn edition(&self, head: &Head, wanted: Option<&str>) -> Result<Edition, StoreError> {
-        let latest = head.latest.as_ref().map_or(0, |latest| latest.version);
-        let version = wanted.map_or(latest, |wanted| wanted.parse().unwrap_or(0));
-        self.histories.edition(head, version)?.ok_or_else(|| {
-            let (kind, name, wanted) = (T::KIND, &head.name, wanted.unwrap_or_default());
-            let oldest = if head.first > 1 { format!(" and the oldest kept is {}", head.first) } else { String::new() };
-            StoreError::NotFound(format!("{kind} `{name}` has no version `{wanted}`; the latest is {latest}{oldest}"))
-        })
-    }
-
-    /// Among replicas the ledger is asked each time, so a write is seen everywhere once it is acknowledged.
-    /// While it is out of reach, the last head seen still serves.
-    fn live_head(&self, name: &str) -> Result<Arc<Head>, StoreError> {
-        let known = self.heads.load().get(name).cloned();
-        let head = if self.asks_ledger.load(Relaxed) && check_name(name).is_ok() {
-            match self.histories.head(name) {
-                Ok(found) if found.revision == 0 => None,
-                Ok(found) if known.as_deref() == Some(&found.value) => known,
-                Ok(found) => Some(self.remember(found.value)),
-                Err(outage) => Some(known.ok_or(outage)?),
-            }
-        } else {
-            known
-        };
-        head.filter(|head| head.latest.is_some()).ok_or_else(|| self.no_such(name))
-    }
-
-    fn no_such(&self, name: &str) -> StoreError {
-        let heads = self.heads.load();
-        let live = heads.values().filter(|head| head.latest.is_some()).map(|head| head.name.as_str());
-        StoreError::NotFound(format!("there is no {} `{name}`{}", T::KIND, nearest_hint(name, live)))
     }
 
     pub(super) fn read_source(&self, blob: &Blob) -> Result<Box<RawValue>, StoreError> {

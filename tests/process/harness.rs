@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_xvad");
 /// Only a hung test waits this long.
 const GIVE_UP: Duration = Duration::from_secs(300);
+const LISTENING: &str = "listening on http://";
 const PAUSE: Duration = Duration::from_millis(10);
 
 /// Polls until there is an answer.
@@ -29,16 +30,26 @@ pub struct Process {
 impl Process {
     /// Returns once it has logged `announcement`, with the address that follows that.
     pub fn start(command: &mut Command, announcement: &str) -> (Self, String) {
+        Self::try_start(command, announcement).unwrap_or_else(|log| panic!("it stopped: {log}"))
+    }
+
+    /// Its log, if it stops first.
+    fn try_start(command: &mut Command, announcement: &str) -> Result<(Self, String), String> {
         let log = NamedTempFile::new().unwrap();
         let child = command.stdout(Stdio::null()).stderr(log.reopen().unwrap()).spawn().unwrap();
         let mut process = Self { child, log };
-        let address = eventually("it listens", || {
-            assert!(process.child.try_wait().unwrap().is_none(), "it stopped: {}", process.log());
-            let log = process.log();
-            let rest = log.split_once(announcement)?.1;
-            Some(rest[..rest.find(['"', ' ', '\n'])?].to_owned())
-        });
-        (process, address)
+        let address = eventually("it listens", || match process.child.try_wait().unwrap() {
+            Some(_) => Some(Err(process.log())),
+            None => process.announced(announcement).map(Ok),
+        })?;
+        Ok((process, address))
+    }
+
+    /// The word that follows `announcement` in its log.
+    pub fn announced(&self, announcement: &str) -> Option<String> {
+        let log = self.log();
+        let rest = log.split_once(announcement)?.1;
+        Some(rest[..rest.find(['"', ' ', '\n'])?].to_owned())
     }
 
     pub fn log(&self) -> String {
@@ -114,7 +125,17 @@ impl Xvad {
     }
 
     pub fn from(command: &mut Command) -> Self {
-        let (process, address) = Process::start(command, "listening on http://");
+        Self::reach(Process::start(command, LISTENING))
+    }
+
+    pub fn try_start(flags: &[&str]) -> Option<Self> {
+        Process::try_start(command(BINARY).args(flags), LISTENING)
+            .inspect_err(|log| eprint!("{log}"))
+            .ok()
+            .map(Self::reach)
+    }
+
+    fn reach((process, address): (Process, String)) -> Self {
         let config =
             ureq::Agent::config_builder().http_status_as_error(false).proxy(None).timeout_global(Some(GIVE_UP));
         Self { process, client: Client { agent: config.build().into(), address } }
@@ -184,6 +205,13 @@ impl Client {
     #[track_caller]
     pub fn put(&self, path: &str, body: &Value) -> u64 {
         self.call("PUT", path, body).expect(200)["version"].as_u64().unwrap()
+    }
+
+    /// The same, tried again for as long as storage is away.
+    pub fn put_when_ready(&self, path: &str, body: &Value) -> u64 {
+        let answer =
+            eventually("it takes a write", || Some(self.call("PUT", path, body)).filter(|it| it.status != 503));
+        answer.expect(200)["version"].as_u64().unwrap()
     }
 
     /// The address of the new job.

@@ -12,7 +12,7 @@ use crate::api::call::reply;
 use crate::api::routes::versions::{IfMatch, IfNoneMatch, Target, VersionEntry, VersionList, tagged_reply};
 use crate::api::spec::example;
 use crate::api::{App, Call, Context, Reply, off_thread};
-use crate::pricing::input::{Invalid, Located};
+use crate::pricing::input::{Invalid, Note};
 use crate::pricing::market::Version;
 use crate::pricing::xva::{NettingSets, Portfolio, Sets};
 
@@ -28,7 +28,7 @@ pub fn netting_sets<'a>(context: &'a Context, sets: &'a NettingSets) -> Result<S
     match sets {
         NettingSets::Inline(sets) => Ok(Sets::Inline(sets)),
         NettingSets::Stored(name) => {
-            let stored = context.stored(&context.store.portfolios, name).at("netting_sets")?;
+            let stored = context.stored("netting_sets", &context.store.portfolios, name)?;
             Ok(Sets::Stored(stored.built.clone(), &context.store.xva_cache))
         }
     }
@@ -90,6 +90,9 @@ struct StoredPortfolio<'a> {
     /// The portfolio as it was sent.
     #[schema(value_type = Portfolio)]
     portfolio: &'a RawValue,
+    /// Present only if there may be a later version.
+    #[serde(skip_serializing_if = "<[Note]>::is_empty")]
+    warnings: &'a [Note],
 }
 
 /// Get a portfolio
@@ -105,12 +108,11 @@ struct StoredPortfolio<'a> {
 )]
 async fn get_portfolio(State(app): State<App>, target: Target) -> Reply {
     off_thread(move || {
-        let (found, edition, portfolio) = app.store.portfolios.source(&target.name)?;
-        let (version, created_at) = (found.version, edition.created_at);
-        target.read::<Portfolio>(
-            &edition,
-            &StoredPortfolio { name: &found.name, version, created_at, portfolio: &portfolio },
-        )
+        let (found, stale) = app.store.portfolios.find_source(&target.name, app.stale_reads)?;
+        let (Version { name, version }, created_at) = (&found.version, found.edition.created_at);
+        let (portfolio, warnings) = (&found.json, stale.as_slice());
+        let body = StoredPortfolio { name, version: *version, created_at, portfolio, warnings };
+        target.read::<Portfolio>(&found.edition, stale.is_none(), &body)
     })
     .await
 }

@@ -10,7 +10,7 @@ use utoipa_axum::routes;
 
 use crate::api::call::reply;
 use crate::api::{App, Problem, Reply, metrics, spec};
-use crate::pricing::input::{Code, nearest_hint};
+use crate::pricing::input::{Code, Note, nearest_hint};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
@@ -29,12 +29,19 @@ struct Health {
     /// The release of xvad.
     #[schema(value_type = String)]
     version: &'static str,
+    /// From `/readyz` alone, if storage is known to be full.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<Note>,
+}
+
+fn healthy(warnings: Vec<Note>) -> Reply {
+    reply(&Health { status: "ok", version: env!("CARGO_PKG_VERSION"), warnings })
 }
 
 /// Check that the process is up
 #[utoipa::path(get, path = "/healthz", tag = "Service", responses((status = OK, description = "It is.", body = Health)))]
 async fn check_health() -> Reply {
-    reply(&Health { status: "ok", version: env!("CARGO_PKG_VERSION") })
+    healthy(Vec::new())
 }
 
 /// Check that it can take requests
@@ -46,8 +53,11 @@ async fn check_readiness(State(app): State<App>) -> Reply {
     if app.stopping.is_cancelled() {
         return Err(Problem::new(StatusCode::SERVICE_UNAVAILABLE, Code::Unavailable, "the server is stopping"));
     }
+    app.store.ledger.confirm_current()?;
     app.store.ledger.check_format()?;
-    check_health().await
+    // A proxy that dropped every replica of a full store would keep out the deletions that free it.
+    let full = || Note::new(Code::Unavailable, "storage refused the last write for lack of room; delete something");
+    healthy(app.store.ledger.is_full().then(full).into_iter().collect())
 }
 
 /// Get metrics for Prometheus

@@ -14,7 +14,7 @@ use crate::api::spec::example;
 use crate::api::{App, Call, Reply};
 use crate::pricing::calibration::{Calibrated, MarketSpec};
 use crate::pricing::input::Note;
-use crate::store::{Expected, StoreError, Stored, patched};
+use crate::store::{Expected, Source, StoreError, Stored, patched};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
@@ -98,6 +98,9 @@ struct Snapshot<'a> {
     /// The market as it was sent. `/v1/curves/build` gives its built curves.
     #[schema(value_type = MarketSpec)]
     market: &'a RawValue,
+    /// Present only if there may be a later version.
+    #[serde(skip_serializing_if = "<[Note]>::is_empty")]
+    warnings: &'a [Note],
 }
 
 /// Get a snapshot
@@ -112,9 +115,10 @@ struct Snapshot<'a> {
     )
 )]
 async fn get_snapshot(State(app): State<App>, target: Target) -> Reply {
-    let (found, edition, market) = app.store.snapshots.source(&target.name)?;
-    let (version, created_at) = (found.version, edition.created_at);
-    target.read::<Calibrated>(&edition, &Snapshot { name: &found.name, version, created_at, market: &market })
+    let (found, stale) = app.store.snapshots.find_source(&target.name, app.stale_reads)?;
+    let (name, version, created_at) = (&found.version.name, found.version.version, found.edition.created_at);
+    let body = Snapshot { name, version, created_at, market: &found.json, warnings: stale.as_slice() };
+    target.read::<Calibrated>(&found.edition, stale.is_none(), &body)
 }
 
 /// Change part of a snapshot
@@ -141,7 +145,7 @@ async fn patch_snapshot(target: Target, call: Call) -> Reply {
         let (shelf, name) = (&app.store.snapshots, &target.name);
         // Losing a race means that another writer won, so the patch is laid over its version.
         loop {
-            let (_, base, source) = shelf.source(name)?;
+            let Source { edition: base, json: source, .. } = shelf.source(name)?;
             target.expected().check::<Calibrated>(name, Some(&base))?;
             let patch = patched(source.get(), body)?;
             match shelf.put(name, &patch.source, &Expected::OneOf(vec![base.version])) {

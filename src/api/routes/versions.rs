@@ -85,10 +85,11 @@ impl Target {
         Expected::Both([self.if_match.clone(), self.if_none_match.clone()].into())
     }
 
-    /// Answers a `GET` of one version, unless the caller has it already or asked for another.
-    pub fn read<T: Document>(&self, edition: &Edition, body: &impl Serialize) -> Reply {
+    /// Answers a `GET` of one version, unless the caller has it already or asked for another. A 304 has no
+    /// room for a warning, so it is never given for a version that may be stale.
+    pub fn read<T: Document>(&self, edition: &Edition, is_current: bool, body: &impl Serialize) -> Reply {
         self.if_match.check::<T>(&self.name, Some(edition))?;
-        if self.if_none_match.holds(Some(edition.version)) {
+        if !is_current || self.if_none_match.holds(Some(edition.version)) {
             return Ok((tag(edition.version), reply(body)?).into_response());
         }
         Ok((StatusCode::NOT_MODIFIED, tag(edition.version)).into_response())
