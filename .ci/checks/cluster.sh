@@ -1,17 +1,22 @@
 #!/usr/bin/env bash
-# Replicas on a real nats-server: shared versions, shared jobs, kills and restarts. Then docker/cluster.yaml's
-# arrangement without Docker: three replicas behind its proxy.
+# Replicas on a real nats-server: shared versions and jobs, credentials, kills, restarts and full stores.
+# Then docker/cluster.yaml's arrangement without Docker: three replicas behind its proxy.
 set -euo pipefail
 source .ci/common.sh
 
-need_debian nats-server haproxy curl jq
-cargo test --locked --test process cluster:: -- --ignored --test-threads 2
+need_debian nats-server haproxy curl jq openssl
+# The first lot compute, and the second mostly wait.
+cargo test --locked --test process -- --ignored --test-threads 2 cluster:: --skip recovery:: --skip credentials::
+cargo test --locked --test process -- --ignored --test-threads 4 recovery:: credentials:: upgrade::
 
 work=$(mktemp -d)
 launch 'client connections on 127\.0\.0\.1:[0-9]+' nats-server --jetstream --addr 127.0.0.1 --port -1 --store_dir "$work/nats"
 nats="nats://${ANNOUNCED##* }"
+nats_server=$SERVER
 for replica in 1 2 3; do
   start_xvad "$XVAD" serve --nats-url "$nats"
+  # Without NATS a replica has only what it has used before.
+  curl -fsS -o /dev/null "$URL/v1/price" -d @examples/price.json
   export "REPLICA_$replica=${URL#http://}"
 done
 third=$SERVER
@@ -31,3 +36,12 @@ job=$(proxied '/v1/jobs?route=xva' -d @examples/xva.json | jq -r .id)
 proxied "/v1/jobs/$job/events" -o /dev/null
 cmp <(proxied "/v1/jobs/$job/result") <("$XVAD" run xva examples/xva.json)
 echo "three replicas answer as one behind the proxy"
+
+kill "$nats_server"
+for _ in $(seq 600); do
+  grep -q "backend.*ready.* has no server available" "$work/proxy.log" && break
+  sleep 0.2
+done
+grep -q "backend.*ready.* has no server available" "$work/proxy.log"
+proxied /v1/price -d @examples/price.json | jq -e '.warnings[0].code == "stale"' >/dev/null
+echo "they go on pricing behind the proxy without NATS"

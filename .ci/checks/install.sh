@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Three ways to get the binary, each of which must work from any folder: `cargo install` from the packaged crate and
-# from a git URL (which takes the last commit), and the Dockerfile's own steps, run without Docker.
-# They share one target folder, so the dependencies are built once.
+# The three ways to get the binary, in one build. The last commit is cloned, the clone is packaged as a crate, and the
+# Dockerfile's own steps are run on that crate's files, without Docker. Each stage has no file that the one before it
+# lacks, so what builds from the last builds from all three. The binary must then work with its sources gone.
+# It is not optimised, unless OPTIMISED is set.
 set -euo pipefail
 source .ci/common.sh
 
@@ -21,41 +22,40 @@ ask_everything() {
   curl -fsS -o /dev/null -o /dev/null "$URL/docs/" "$URL/docs/swagger-ui-bundle.js"
 }
 
-# try_installed ROOT: uses the binary there from an empty folder, with an empty home.
-try_installed() {
-  cd "$(mktemp -d)"
-  "$1/bin/xvad" run xva - <"$project/examples/xva.json" | jq -e '.total.cva > 0' >/dev/null
-  start_xvad env -i HOME="$PWD" "$1/bin/xvad"
-  ask_everything
-  [ -f .local/share/xvad/xvad.redb ]
-  cd "$project"
-}
+echo "-- the crate, packaged from a clone"
+git clone --quiet "file://$project" "$work/clone"
+(cd "$work/clone" && cargo package --locked --no-verify --target-dir "$work/packaged")
+mkdir "$work/crate" "$work/source"
+tar -xzf "$work"/packaged/package/xvad-*.crate -C "$work/crate" --strip-components 1 --touch
+# cargo rewrites the manifest as it packages. That one must resolve, and Docker builds from ours.
+(cd "$work/crate" && cargo tree --locked --depth 0 && mv Cargo.toml.orig Cargo.toml)
 
-echo "-- from the packaged crate"
-cargo package --locked --allow-dirty --no-verify
-crate=xvad-$(cargo metadata --no-deps --format-version 1 | jq -r '.packages[0].version')
-tar -xzf "$CARGO_TARGET_DIR/package/$crate.crate" -C "$work"
-# The package gives every file one old date, which cargo would take for unchanged.
-find "$work/$crate" -type f -exec touch {} +
-cargo install --locked --path "$work/$crate" --root "$work/from-crate"
-rm -r "${work:?}/$crate"
-try_installed "$work/from-crate"
-
-echo "-- from a git URL"
-cargo install --locked --git "file://$project" --rev "$(git rev-parse HEAD)" --root "$work/from-git" xvad
-try_installed "$work/from-git"
-
-echo "-- by the Dockerfile's steps"
-mkdir "$work/source"
+echo "-- the Dockerfile's steps"
 sed -n '/AS build$/,/^RUN/s/^COPY //p' Dockerfile | while read -ra words; do
   for source in "${words[@]:0:${#words[@]}-1}"; do
     grep -qxF "!$source" .dockerignore
-    cp -r "$source" "$work/source/${words[-1]}"
+    cp -r "$work/crate/$source" "$work/source/${words[-1]}"
   done
 done
-(cd "$work/source" && bash -c "$(sed -n "s|^RUN \(cargo .*\) /out$|\1 $work/out|p" "$project/Dockerfile")")
-rm -r "$work/source"
+build=$(sed -n "s|^RUN \(cargo .*\) /out$|\1 $work/out|p" Dockerfile)
+# The tests' dependencies are used again. The server that the other checks use is put back afterwards.
+[ -n "${OPTIMISED:-}" ] || build+=" --debug --config profile.dev.package.xvad.opt-level=0"
+cp -p "$XVAD" "$work/tested"
+built=true
+(cd "$work/source" && CARGO_INCREMENTAL=0 bash -c "$build") || built=false
+mv -f "$work/tested" "$XVAD"
+$built
+rm -rf "$work"/{clone,packaged,crate,source}
 
+echo "-- from an empty folder, with an empty home"
+cd "$(mktemp -d)"
+"$work/out/bin/xvad" run xva - <"$project/examples/xva.json" | jq -e '.total.cva > 0' >/dev/null
+start_xvad env -i HOME="$PWD" "$work/out/bin/xvad"
+ask_everything
+[ -f .local/share/xvad/xvad.redb ]
+cd "$project"
+
+echo "-- as the image runs it"
 # The image's user and variables, except that it listens on loopback. Only root can become another user.
 as_user=()
 mkdir -m 0700 "$work/data"
@@ -67,6 +67,6 @@ health_check=$(sed -n 's/^ *CMD //p' Dockerfile | jq -r '.[2]')
 cd "$work"
 start_xvad "${as_user[@]}" env -i XDG_DATA_HOME="$work/data" "$work/out/bin/xvad"
 XVAD_LISTEN=${URL#http://} sh -c "$health_check"
-ask_everything
+curl -fsS -o /dev/null "$URL/v1/price" -d "@$project/examples/price.json"
 [ -f "$work/data/xvad/xvad.redb" ]
-echo "all three binaries work"
+echo "the installed binary works"

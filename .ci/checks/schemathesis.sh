@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Requests generated from the spec, valid and not: no 5xx, no response outside the spec, and no route open without a key.
-# PHASES=coverage tries the bounds of every field, which takes several minutes more.
+# Requests made from the spec: no 5xx, no response outside the spec, and no route open without a key.
+# It sends the examples. .ci/long sets PHASES to generate requests, valid and not; PHASES=coverage tries every bound.
 set -euo pipefail
 source .ci/common.sh
 
@@ -12,5 +12,5 @@ start_server --api-keys "check:admin:$secret"
 cd "$(mktemp -d)"
 schemathesis run "$URL/openapi.json" --header "Authorization: Bearer $secret" \
   --checks not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance,ignored_auth \
-  --phases "${PHASES:-examples,fuzzing,stateful}" --max-examples "${EXAMPLES:-30}" --seed 2026 --workers 1 \
+  --phases "${PHASES:-examples}" --max-examples "${EXAMPLES:-30}" --seed 2026 --workers 1 \
   --request-timeout 120 --suppress-health-check all --no-shrink --no-color

@@ -4,10 +4,12 @@ mod harness;
 
 mod cases;
 mod cip;
+mod compatibility;
 mod conventions;
 mod credit;
 mod curves;
 mod firm;
+mod fuzz;
 mod input;
 mod operations;
 mod options;

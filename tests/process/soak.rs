@@ -1,4 +1,4 @@
-//! Five minutes of mixed load, with overload.
+//! Mixed load with overload, for five minutes or `SOAK_SECONDS`.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -11,7 +11,6 @@ use crate::harness::{Answer, Client, Xvad, book, example, text};
 /// The writer turns `live` through this many markets, so version `v` always holds market `v % MARKETS`.
 const MARKETS: u64 = 5;
 const SAMPLES: usize = 60;
-const SAMPLE_EVERY: Duration = Duration::from_secs(5);
 
 fn market(version: u64) -> Value {
     let mut market = example("demo-market");
@@ -85,6 +84,7 @@ fn median(samples: &[f64]) -> f64 {
 #[test]
 #[ignore = "takes five minutes"]
 fn mixed_load_with_overload_gives_no_wrong_answer_and_flat_memory() {
+    let duration = Duration::from_secs(std::env::var("SOAK_SECONDS").map_or(300, |seconds| seconds.parse().unwrap()));
     let folder = tempdir().unwrap();
     let limits = [
         "--max-running",
@@ -122,7 +122,7 @@ fn mixed_load_with_overload_gives_no_wrong_answer_and_flat_memory() {
         scope.spawn(|| load.repeat(100, || load.run_job(server, &heavy)));
         scope.spawn(|| load.repeat(20, || drop(server.call("POST", "/v1/price", &portfolio).expect(422))));
         let sample = |_| {
-            std::thread::sleep(SAMPLE_EVERY);
+            std::thread::sleep(duration / SAMPLES as u32);
             server.metric("process_resident_memory_bytes") / f64::from(1 << 20)
         };
         let samples = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| (0..SAMPLES).map(sample).collect()));
@@ -130,10 +130,10 @@ fn mixed_load_with_overload_gives_no_wrong_answer_and_flat_memory() {
         samples.unwrap()
     });
 
-    let minutes: Vec<f64> = mebibytes.chunks(SAMPLES / 5).map(median).collect();
+    let fifths: Vec<f64> = mebibytes.chunks(SAMPLES / 5).map(median).collect();
     let (answered, refused) = (load.answered.load(Relaxed), load.refused.load(Relaxed));
-    println!("{answered} right answers, {refused} refusals, {version} writes; MiB by minute: {minutes:.1?}");
+    println!("{answered} right answers, {refused} refusals, {version} writes; MiB in each fifth: {fifths:.1?}");
     assert!(answered > 1_000 && refused > 100, "the load was not an overload");
-    // The first minute fills the caches.
-    assert!(minutes[1] > 0.0 && minutes[4] < 1.1 * minutes[1], "memory grew");
+    // The first fifth fills the caches.
+    assert!(fifths[1] > 0.0 && fifths[4] < 1.1 * fifths[1], "memory grew");
 }
