@@ -37,12 +37,18 @@ pub const PROFILE_DATES: usize = 40_000;
 pub const PATH_DATES: usize = 1_000_000_000;
 /// Paths times dates times what is valued on its own (netting sets, options, trades that do not net), for one request.
 pub const VALUATIONS: usize = 200_000_000_000;
-/// Dates times a netting set's options and trades that do not net.
+/// Dates times a netting set's trades that do not net.
 pub const SEPARATE_VALUES: usize = 1_000_000;
-/// Simulated dates times factors: what one block of paths holds.
-pub const SIMULATED_ROWS: usize = 150_000;
-/// Coefficients of one netting set's fitted values.
-pub const COEFFICIENTS: usize = 40_000_000;
+/// A netting set's options times the dates on which each is alive.
+pub const OPTION_VALUES: usize = 6_000_000;
+/// Simulated dates times factors, for one netting set.
+pub const SIMULATED_ROWS: usize = 2_000_000;
+/// The dates that a fitted grid may have, however little room the other limits leave.
+pub const FEWEST_FITTED_DATES: usize = 200;
+/// Payment dates times profile dates under CIR.
+pub const CIR_TERMS: usize = 5_000_000;
+/// The sums that one reverse pass keeps, for sensitivities or allocation.
+pub const DERIVATIVES: usize = 40_000_000;
 /// Paths times dates when every path is kept: wrong-way risk, risky close-out, a hedge's distribution.
 pub const KEPT_PATH_DATES: usize = 32_000_000;
 /// Dates times netting sets in a request.

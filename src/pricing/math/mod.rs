@@ -7,3 +7,4 @@ pub mod normal;
 pub mod simd;
 pub mod sobol;
 pub mod solve;
+pub mod stratified;

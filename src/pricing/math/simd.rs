@@ -103,28 +103,98 @@ pub fn exp(x: f64) -> f64 {
     (horner(&EVEN, square) + rest * horner(&ODD, square)) * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
+/// `exp(x / 2)` for the small moves of a coupon or a short bond: to 1e-7 where `|x| < 0.2`, and always positive.
+#[inline(always)]
+pub fn root_of_small_exp(x: f64) -> f64 {
+    horner(&[1.0, 1.0 / 2.0, 1.0 / 8.0, 1.0 / 48.0, 1.0 / 384.0], x)
+}
+
+/// `Φ(−a) exp(a²/2)` for `a ≥ 0`, given `t = 1 / (1 + a/4)`.
+#[inline(always)]
+pub fn scaled_normal_tail(t: f64) -> f64 {
+    // Least squares on Chebyshev nodes for the result over t, in t − 0.65, for a ≤ 9.
+    // Its even and odd powers are summed apart, so that the processor can overlap them.
+    const EVEN: [f64; 7] = [
+        0.2445093085058017,
+        0.5891555699350448,
+        0.26244711407699295,
+        -0.09735013706102558,
+        0.03912743517125931,
+        -0.019707537835477556,
+        0.00919193007183262,
+    ];
+    const ODD: [f64; 6] = [
+        0.4486547514992415,
+        0.5269488493689874,
+        -0.011043484808659331,
+        -0.02093917255738658,
+        0.010817844491701254,
+        -0.002986622120314379,
+    ];
+    let (x, square) = (t - 0.65, (t - 0.65) * (t - 0.65));
+    t * (horner(&EVEN, square) + x * horner(&ODD, square))
+}
+
 /// The normal distribution function to 1e-11, without branches.
 #[inline(always)]
 pub fn normal_cdf(x: f64) -> f64 {
-    // Least squares on Chebyshev nodes for Φ(−a) exp(a²/2) / t in t − 0.65, where t = 1 / (1 + a/4) and a ≤ 9.
-    const TAIL: [f64; 13] = [
-        0.2445093085058017,
-        0.4486547514992415,
-        0.5891555699350448,
-        0.5269488493689874,
-        0.26244711407699295,
-        -0.011043484808659331,
-        -0.09735013706102558,
-        -0.02093917255738658,
-        0.03912743517125931,
-        0.010817844491701254,
-        -0.019707537835477556,
-        -0.002986622120314379,
-        0.00919193007183262,
-    ];
-    let t = 1.0 / (1.0 + 0.25 * x.abs());
-    let tail = exp(-0.5 * x * x) * t * horner(&TAIL, t - 0.65);
+    let tail = exp(-0.5 * x * x) * scaled_normal_tail(1.0 / (1.0 + 0.25 * x.abs()));
     if x > 0.0 { 1.0 - tail } else { tail }
+}
+
+/// `φ(a) − a Φ(−a)` to 1.1e-6: the time value of an option on a standard normal, struck `a ≥ 0` from its mean.
+#[inline(always)]
+pub fn normal_time_value(a: f64) -> f64 {
+    // A least-squares fit of its eighth root on [0, 6].
+    const ROOT: [f64; 6] = [
+        0.8914847273996477,
+        -0.13967697765073916,
+        -0.020770411232584215,
+        0.0008825897514964919,
+        0.0011866794644172275,
+        -0.00012950102733119795,
+    ];
+    let root = horner(&ROOT, if a < 6.0 { a } else { 6.0 });
+    let fourth_power = (root * root) * (root * root);
+    fourth_power * fourth_power
+}
+
+/// Lanes that are few enough for a running sum to stay in registers.
+pub const WIDTH: usize = 64;
+
+impl Row {
+    /// The lanes in groups of [`WIDTH`].
+    #[inline(always)]
+    pub fn part(&self, part: usize) -> &[f64; WIDTH] {
+        &self.0.as_chunks().0[part]
+    }
+
+    #[inline(always)]
+    pub fn part_mut(&mut self, part: usize) -> &mut [f64; WIDTH] {
+        &mut self.0.as_chunks_mut().0[part]
+    }
+}
+
+/// `sum += weight × lanes`.
+#[inline(always)]
+pub fn add_lanes(sum: &mut [f64; WIDTH], weight: f64, lanes: &[f64; WIDTH]) {
+    for i in 0..WIDTH {
+        sum[i] += weight * lanes[i];
+    }
+}
+
+/// `out = constant + Σ weight × rows[position]`, over each list of weights and positions.
+#[inline(always)]
+pub fn weighted_sum<const N: usize>(out: &mut Row, constant: f64, lists: [(&[(f64, usize)], &[Row]); N]) {
+    for part in 0..LANES / WIDTH {
+        let mut sum = [constant; WIDTH];
+        for (terms, rows) in lists {
+            for &(weight, position) in terms {
+                add_lanes(&mut sum, weight, rows[position].part(part));
+            }
+        }
+        *out.part_mut(part) = sum;
+    }
 }
 
 /// Sets each lane of a row from its position and its value. It is a macro, like [`lane_sum`], because a
@@ -166,12 +236,24 @@ pub fn fold_sums(sums: &[f64; 16]) -> f64 {
 
 kernels! {
     /// `out = constant + Σ weight × row`.
-    pub fn combine<'a>(out: &mut Row, constant: f64, terms: impl Iterator<Item = (f64, &'a Row)>) {
-        let mut sum = Row([constant; LANES]);
-        for (weight, row) in terms {
-            each_lane!(&mut sum, |i, sum| sum + weight * row[i]);
+    pub fn combine(out: &mut Row, constant: f64, terms: &[(f64, &Row)]) {
+        for part in 0..LANES / WIDTH {
+            let mut sum = [constant; WIDTH];
+            for (weight, row) in terms {
+                add_lanes(&mut sum, *weight, row.part(part));
+            }
+            *out.part_mut(part) = sum;
         }
-        *out = sum;
+    }
+
+    /// `out += weight × row`.
+    pub fn add_scaled(out: &mut Row, weight: f64, row: &Row) {
+        each_lane!(out, |i, out| out + weight * row[i]);
+    }
+
+    /// `out = weight × a × b`.
+    pub fn product(out: &mut Row, weight: f64, a: &Row, b: &Row) {
+        each_lane!(out, |i, _| weight * a[i] * b[i]);
     }
 
     /// `out += weight × a × b`.

@@ -9,8 +9,9 @@ use sobol::Sobol;
 use sobol::params::JoeKuoD6;
 
 use super::simd::{LANES, Row, horner, kernels};
+use super::stratified::{StratifiedRow, mix};
 
-/// Later dimensions carry only the finest detail of a bridge, and are pseudo-random.
+/// Later dimensions carry only the finest detail of a bridge, and are stratified one by one.
 const DIMENSIONS: usize = 1000;
 
 /// Held with their bits reversed, so that the hash's carries run towards less significant bits.
@@ -32,14 +33,6 @@ static TABLE: LazyLock<Vec<Dimension>> = LazyLock::new(|| {
     Sobol::<u32>::init_direction_vals(DIMENSIONS, 32, &JoeKuoD6::standard()).into_iter().map(dimension).collect()
 });
 
-/// The finaliser of SplitMix64.
-fn mix(x: u64) -> u64 {
-    let x = x.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    x ^ (x >> 31)
-}
-
 /// One block of points under one scrambling.
 #[derive(Clone, Copy, Debug)]
 pub struct Draws {
@@ -56,8 +49,16 @@ impl Draws {
         let key = mix(self.scrambling ^ dimension as u64);
         match TABLE.get(dimension) {
             Some(table) => scrambled(out, &table.first_block, point(&table.directions, self.first_point), key),
-            None => hashed(out, mix(key ^ self.first_point as u64)),
+            None => {
+                let draw = self.stratified(!key);
+                *out = Row(draw.normals.map(|normal| draw.sign * f64::from(normal)));
+            }
         }
+    }
+
+    /// A draw that is independent of the Sobol points, and of those under any other `key`.
+    pub fn stratified(&self, key: u64) -> StratifiedRow {
+        StratifiedRow::new(mix(mix(self.scrambling ^ !key) ^ self.first_point as u64))
     }
 }
 
@@ -73,17 +74,6 @@ kernels! {
         for x in &mut bits {
             *x ^= x.wrapping_mul(0x0552_6c56);
             *x = (*x ^ x.wrapping_mul(0x53a2_2864)).reverse_bits();
-        }
-        to_normals(&bits, out);
-    }
-
-    fn hashed(out: &mut Row, key: u64) {
-        let mut bits = [0; LANES];
-        for (lane, bits) in bits.iter_mut().enumerate() {
-            let x = (lane as u32).wrapping_mul(0x9e37_79b9).wrapping_add(key as u32);
-            let x = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b) ^ (key >> 32) as u32;
-            let x = (x ^ (x >> 13)).wrapping_mul(0xc2b2_ae35);
-            *bits = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b);
         }
         to_normals(&bits, out);
     }

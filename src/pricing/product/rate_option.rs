@@ -4,7 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::{
-    CapFloor, Fee, LegConventions, LegTerms, Notional, NotionalStep, Position, ResolvedTrade, Resolver, Right,
+    CapFloor, Fee, LegConventions, LegTerms, Linear, Notional, NotionalStep, Position, ResolvedTrade, Resolver, Right,
     Settlement, Stance, SwapSide, Swaption, plain_payoff,
 };
 use crate::pricing::input::{Code, Invalid, Rate, ensure};
@@ -130,6 +130,9 @@ pub struct SwaptionTrade {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// If it is physical and has expired, it was exercised if its swap is worth more than nothing to its holder today.
+    #[serde(skip)]
+    pub is_decided_today: bool,
 }
 
 impl SwaptionTrade {
@@ -155,7 +158,10 @@ impl SwaptionTrade {
         let term = resolver.term(index.spot_date(expiry), self.start, self.end)?;
         let (start, end) = (term.start, term.end);
         ensure(start >= expiry, "start", Code::OutOfRange, || format!("{start} is before the expiry, {expiry}"))?;
-        let [fixed, floating] = if expiry > as_of {
+        let is_delivered = self.is_decided_today && self.settlement == Settlement::Physical && expiry <= as_of;
+        let [fixed, floating] = if expiry > as_of || is_delivered {
+            // Once it is delivered, the swap is ours and not the holder's.
+            let notional = notional.times(if is_delivered { self.position.sign() } else { 1.0 });
             let fixed = LegTerms::fixed(index, term, notional, self.strike.0).quoted_like(index);
             let floating = LegTerms::swap_floating(index, curve, term, notional.times(-1.0), 0.0);
             [
@@ -172,6 +178,13 @@ impl SwaptionTrade {
             [spent.clone().into(), spent.into()]
         };
         ensure(fixed.is_level, "fixed_leg", Code::Unsupported, || "a swaption's fixed rate cannot compound")?;
+        if is_delivered {
+            let mut legs = vec![fixed.leg, floating.leg];
+            if self.position.sign() * legs.iter().map(|leg| leg.value(&resolver.market.curves)).sum::<f64>() <= 0.0 {
+                legs.iter_mut().for_each(|leg| leg.flows.clear());
+            }
+            return Ok(Position::Linear(Linear { legs, par: None }).into());
+        }
         let position = Position::Swaption(Swaption {
             index: index.name.clone(),
             expiry,

@@ -132,6 +132,23 @@ impl<'a> Shifter<'a> {
         matches!(quote, Some(Quote::TenorBasis(_) | Quote::FxSwap(_) | Quote::CrossCurrencyBasis(_)))
     }
 
+    /// The moves in FX swap quotes that keep the cross-currency basis as it is, when rate curves make `moves`.
+    pub fn fx_swaps_by_parity(&self, moves: &[(&RiskFactor, f64)]) -> Result<Vec<(&RiskFactor, f64)>, Invalid> {
+        let before = &self.calibrated.market;
+        let quotes = self.factors.iter().filter(|factor| factor.kind == RiskKind::Rate).filter_map(|factor| {
+            let (role, quotes) =
+                (before.roles.by_name.get(&factor.name)?, self.spec.curves.get(&factor.name)?.quotes.as_ref()?);
+            let Ok(Quote::FxSwap(quote)) = quotes.get(factor.position) else { return None };
+            Some((factor, quote, [role.currency, role.collateral?]))
+        });
+        let quotes: Vec<_> = quotes.filter(|_| !moves.is_empty()).collect();
+        let Some(after) = (!quotes.is_empty()).then(|| self.market(moves)).transpose()? else { return Ok(Vec::new()) };
+        quotes
+            .into_iter()
+            .map(|(factor, quote, currencies)| Ok((factor, quote.move_by_parity(currencies, before, &after)?)))
+            .collect()
+    }
+
     /// The market with each amount added to its factor.
     pub fn market(&self, moves: &[(&RiskFactor, f64)]) -> Result<Market, Invalid> {
         let (mut spec, mut dynamics) = (self.spec.clone(), self.calibrated.market.dynamics.clone());

@@ -192,3 +192,31 @@ fn pfe_is_the_quantile_of_undiscounted_exposure() {
         assert_near("undiscounted mean", column(&set, "epe")[1], 100.0 * 0.08f64.exp(), 0.05);
     }
 }
+
+#[test]
+fn the_negative_pfe_is_the_counterpartys_pfe() {
+    let run = |top| netting_set(&request(linear_trades(), json!({}), top));
+    let (ours, theirs) =
+        (run(json!({"simulation": {"pfe_negative": true}})), run(json!({"perspective": "counterparty"})));
+    for (negative, positive) in column(&ours, "pfe_negative").into_iter().zip(column(&theirs, "pfe")) {
+        assert_near("PFE", negative, positive, 1e-6);
+    }
+    assert!(column(&ours, "pfe_negative")[4] > 0.0 && theirs["profile"][4].get("pfe_negative").is_none());
+}
+
+/// Over 100 seeds this swap's DVA runs from 0.66 to 2.0 million, and the 95% interval holds under 80% of the time.
+#[test]
+fn a_model_whose_mean_rests_on_rare_paths_is_flagged_on_every_route() {
+    let wild = demo_with(json!({"model": {"rates": {"EUR": {"mean_reversion": 0, "volatility": 0.012}}}}));
+    let body =
+        request([swap("pay_fixed", 0.03, "50Y")], json!({}), json!({"market": wild, "simulation": {"paths": 16}}));
+    for (route, extra) in [
+        ("/v1/xva", json!({})),
+        ("/v1/xva/compare", json!({})),
+        ("/v1/xva/scenarios", json!({"scenarios": [{"name": "none", "shifts": []}]})),
+        ("/v1/capital", json!({"own": null, "funding": null})),
+    ] {
+        let warnings = post(route, &with(&body, extra))["warnings"].to_string();
+        assert!(warnings.contains("the standard errors may be too small"), "{route}: {warnings}");
+    }
+}

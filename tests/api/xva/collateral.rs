@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::{column, netting_set, request, share_market, swap};
-use crate::harness::{assert_near, number, post, seeded, with};
+use crate::harness::{assert_near, number, post, refused, seeded, with};
 
 fn call(value: f64, held: f64, csa: Value) -> f64 {
     number(&post("/v1/collateral/call", &json!({"value": value, "collateral_held": held, "csa": csa}))["call"])
@@ -137,4 +137,69 @@ fn a_hedges_distribution_has_the_right_mean_and_every_path() {
         [&total["quantiles"][0]["value"], &total["quantiles"][1]["value"]],
         [&bins[0]["from"], &total["median"]]
     );
+}
+
+#[test]
+fn each_party_has_its_own_minimum_and_a_change_of_side_is_two_transfers() {
+    let minimums = json!({"own_minimum_transfer": 50, "counterparty_minimum_transfer": 200});
+    for (value, held, expected) in [
+        (1150.0, 1000.0, 0.0),
+        (940.0, 1000.0, -60.0),
+        // We return 30 and deliver 40, and neither reaches 50. Then only the return does, and then only the delivery.
+        (-40.0, 30.0, 0.0),
+        (-40.0, 80.0, -80.0),
+        (-70.0, 30.0, -70.0),
+    ] {
+        assert_near(value, call(value, held, minimums.clone()), expected, 1e-9);
+    }
+    assert_near("one minimum tests the whole call", call(-40.0, 30.0, json!({"minimum_transfer": 50})), -70.0, 1e-9);
+}
+
+/// Funding what current collateral leaves is funding under the same CSA with no margin period.
+#[test]
+fn funding_can_leave_out_the_margin_period() {
+    for extra in [json!({}), json!({"wrong_way": {"hazard_multiple": 1, "per_value": 1e6}})] {
+        let run = |period: &str, exposure: &str| {
+            let set = with(&extra, json!({"csa": {"counterparty_threshold": 1e5, "margin_period": period}}));
+            let top = json!({"funding": {"exposure": exposure}, "simulation": {"step": "1W"}, "allocation": true});
+            netting_set(&request([swap("pay_fixed", 0.025, "3Y")], set, top))
+        };
+        let [current, close_out, prompt] = [run("14D", "current"), run("14D", "close_out"), run("0D", "close_out")];
+        assert_eq!((&current["cva"], number(&current["fba"])), (&close_out["cva"], 0.0));
+        assert_near("fca", number(&current["fca"]), number(&prompt["fca"]), 0.005 * number(&prompt["fca"]));
+        assert_near("its share", number(&current["trades"][0]["fca"]), number(&current["fca"]), 1e-9);
+        assert!(number(&close_out["fba"]) > 0.0);
+    }
+}
+
+#[test]
+fn a_hedge_is_discounted_under_its_own_collateral() {
+    let safe = json!({"quotes": null, "hazard_rate": 0});
+    let market = super::demo_with(json!({"credit": {"ACME": safe, "OWN": safe}}));
+    let payment = json!({"type": "cashflow", "currency": "EUR", "amount": 1e8, "date": "8Y"});
+    let run = |set: Value| netting_set(&request([payment.clone()], set, json!({"market": market})));
+    let csa = |currency: &str| json!({"currency": currency, "rate_spread": 0.01});
+    let [in_dollars, in_euros] = ["USD", "EUR"].map(|currency| number(&run(json!({"csa": csa(currency)}))["lva"]));
+    let hedged = number(&run(json!({"hedge": {"csa": csa("USD")}}))["hedge"]["lva"]["mean"]);
+    assert_near("the same trade under that CSA", -hedged, in_dollars, 1e-9 * in_dollars);
+    assert!((in_dollars / in_euros - 1.0).abs() > 1e-3, "the demo market has a cross-currency basis");
+}
+
+#[test]
+fn collateral_that_cannot_be_simulated_is_flagged_and_unknown_amounts_are_refused() {
+    let market = super::demo_with(json!({"model": {"rates": {"USD": null}, "correlations": null}}));
+    let under = |csa: Value| {
+        request(
+            [swap("pay_fixed", 0.025, "3Y")],
+            json!({"csa": with(&csa, json!({"margin_period": "14D"}))}),
+            json!({"market": market}),
+        )
+    };
+    for (currency, words) in [("USD", "held at its forward rates"), ("NOK", "taken to be in EUR")] {
+        let warnings = post("/v1/xva", &under(json!({"currency": currency})))["warnings"].clone();
+        let warning =
+            warnings.as_array().unwrap().iter().find(|note| note["pointer"] == "/netting_sets/0/csa/currency");
+        assert!(warning.unwrap()["detail"].as_str().unwrap().contains(words), "{warnings}");
+    }
+    refused("/v1/xva", &under(json!({"base_currency": "NOK"})), "/netting_sets/0/csa/base_currency", "no FX rate");
 }

@@ -2,9 +2,12 @@
 
 mod accuracy;
 mod adjustments;
+mod books;
 mod collateral;
+mod grid;
 mod models;
 mod refusals;
+mod revaluation;
 mod risk;
 mod shares;
 mod short_cuts;

@@ -56,6 +56,13 @@ fn the_adjoint_holds_under_a_csa() {
 }
 
 #[test]
+fn the_adjoint_holds_when_only_the_csa_is_foreign() {
+    let csa = json!({"csa": {"counterparty_threshold": 2e5, "own_independent_amount": 3e4, "margin_period": "14D", "collateral_held": 1e5, "currency": "USD", "base_currency": "ZAR"}});
+    let top = json!({"simulation": {"paths": 8192}, "funding": {"exposure": "current"}});
+    assert_agrees_with_bumps(&inline([swap("receive_fixed", 0.04, "4Y")], csa, top), "adjoint");
+}
+
+#[test]
 fn the_adjoint_holds_at_par_without_netting_and_for_the_counterparty() {
     assert_agrees_with_bumps(
         &inline([swap("pay_fixed", 0.0289, "10Y")], json!({}), json!({"perspective": "counterparty"})),
@@ -157,4 +164,43 @@ fn a_change_between_versions_is_put_down_to_its_causes() {
         .zip(&steps)
         .for_each(|((cause, _), step)| assert_near(cause, number(&whole[cause]["cva"]), *step, 1e-6));
     assert_near("the sum", steps.iter().sum(), number(&whole["change"]["cva"]), 1e-6);
+}
+
+#[test]
+fn a_shift_of_a_currencys_curves_moves_fx_points_by_parity() {
+    let forward = json!({"type": "fx_forward", "buy": {"currency": "USD", "amount": 1.18e8}, "sell": {"currency": "EUR", "amount": 1e8}, "date": "1Y"});
+    let change = |shift: Value| {
+        let scenarios =
+            json!({"scenarios": [{"name": "up", "shifts": [with(&json!({"kind": "rate", "by": "1bp"}), shift)]}]});
+        number(
+            &post("/v1/xva/scenarios", &request([forward.clone()], json!({}), scenarios))["scenarios"][0]["change"]["npv"],
+        )
+    };
+    // A basis point for a year, on about 98 million euros of each leg.
+    for (name, expected) in [("USD", -9_600.0), ("USD-SOFR", -9_600.0), ("EUR", 9_600.0), ("EUR-ESTR", 9_600.0)] {
+        assert_near(name, change(json!({"name": name})), expected, 250.0);
+    }
+    assert_near("both currencies", change(json!({})), 0.0, 250.0);
+}
+
+#[test]
+fn an_explanation_crosses_a_physical_swaptions_expiry() {
+    let swaption = |strike: f64| {
+        with(&options()[2], json!({"strike": strike, "expiry": "2026-01-19", "position": "short", "id": null}))
+    };
+    let later = demo_with(json!({"as_of": "2026-01-20", "fixings": {"EUR-EURIBOR-6M": {"2026-01-19": 0.021}}}));
+    let delivered = with(&swap("receive_fixed", 0.01, "4Y"), json!({"start": "2026-01-21"}));
+    let answer = post(
+        "/v1/xva/scenarios",
+        &request([swaption(0.01), swaption(0.06)], json!({}), json!({"later_market": later})),
+    );
+    let alone = post("/v1/xva", &request([delivered], json!({}), json!({"market": later})));
+    for field in ["npv", "dva"] {
+        assert_near(field, number(&answer["explanation"]["figures"][field]), number(&alone["total"][field]), 1e-6);
+    }
+    let warnings = answer["warnings"].as_array().unwrap();
+    assert_eq!(
+        warnings.iter().filter(|note| note["detail"].as_str().unwrap().contains("counts as exercised")).count(),
+        2
+    );
 }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::books::{Dealer, market};
 use super::{demo_with, every_trade, linear_trades, netting_set, options, request, swap};
 use crate::harness::{Server, assert_near, number, post, with};
 
@@ -63,6 +64,86 @@ fn a_share_is_the_trades_marginal_effect() {
     }
 }
 
+/// Here the shares add up only because what is left over is spread, and the marginal effects differ from them.
+#[test]
+fn the_marginal_effect_is_the_derivative_under_thresholds_wrong_way_risk_and_a_risky_close_out() {
+    let trades = [
+        &[swap("pay_fixed", 0.026, "7Y"), swap("receive_fixed", 0.024, "4Y")],
+        &linear_trades()[1..2],
+        &options()[..3],
+    ]
+    .concat();
+    let thresholds =
+        json!({"own_threshold": 1e5, "counterparty_threshold": 2e5, "margin_period": "14D", "rate_spread": 0.002});
+    let wrong_way = json!({"hazard_multiple": 4, "per_value": 1e6});
+    for (set, top) in [
+        (json!({"csa": thresholds}), json!({})),
+        (
+            json!({"csa": with(&thresholds, json!({"currency": "USD", "base_currency": "USD"}))}),
+            json!({"funding": {"exposure": "current"}}),
+        ),
+        (json!({"wrong_way": wrong_way}), json!({"default_model": "first_to_default"})),
+        (json!({"wrong_way": wrong_way, "csa": thresholds}), json!({})),
+        (json!({"csa": thresholds}), json!({"close_out": "risky"})),
+    ] {
+        let run = |trades: &[Value], allocation| {
+            netting_set(&request(trades, set.clone(), with(&top, json!({"allocation": allocation}))))
+        };
+        let base = run(&trades, true);
+        for (i, share) in base["trades"].as_array().unwrap().iter().enumerate() {
+            let [up, down] = [1.002, 0.998].map(|scale| {
+                let mut trades = trades.clone();
+                trades[i]["notional"] = json!(scale * number(&trades[i]["notional"]));
+                run(&trades, false)
+            });
+            for field in ["cva", "dva", "fca", "fba", "lva"] {
+                let slope = (number(&up[field]) - number(&down[field])) / 4e-3;
+                let tolerance = 5e-3 * number(&base[field]).abs();
+                assert_near(
+                    format!("{field} of {} under {set} {top}", share["id"]),
+                    number(&share["marginal"][field]),
+                    slope,
+                    tolerance,
+                );
+            }
+        }
+    }
+}
+
+/// The book keeps its own dates, so the candidate's payments fall between them.
+#[test]
+fn a_candidate_on_the_default_grid_is_within_one_percent_of_a_daily_one() {
+    let mut dealer = Dealer::new(3);
+    let book: Vec<Value> = (0..40).map(|_| dealer.swap(5e7, 9)).collect();
+    let exchange = json!({"type": "fx_forward", "buy": {"currency": "EUR", "amount": 2e9}, "sell": {"currency": "USD", "amount": 2.33e9}, "date": "290D"});
+    let large = |trade: Value| with(&trade, json!({"notional": 2e9}));
+    let added = [
+        large(swap("pay_fixed", 0.026, "2Y")),
+        large(swap("receive_fixed", 0.03, "12Y")),
+        exchange,
+        large(options()[2].clone()),
+    ];
+    let candidates: Vec<Value> = added.iter().map(|trade| json!({"trades": [trade]})).collect();
+    for csa in [Value::Null, json!({"margin_period": "14D", "counterparty_threshold": 1e7, "minimum_transfer": 1e4})] {
+        let [default, daily] =
+            [json!({"step": null, "paths": 65536}), json!({"step": "1D", "paths": 8192})].map(|simulation| {
+                let top = json!({"market": market(), "simulation": simulation, "candidates": candidates});
+                post("/v1/xva", &request(book.clone(), json!({"csa": csa}), top))["candidates"].clone()
+            });
+        for (default, daily) in default.as_array().unwrap().iter().zip(daily.as_array().unwrap()) {
+            let size = number(&daily["cva"]).abs().max(number(&daily["dva"]).abs());
+            for field in ["cva", "dva"] {
+                assert_near(
+                    format!("{field} of {} under {csa}", daily["id"]),
+                    number(&default[field]),
+                    number(&daily[field]),
+                    0.01 * size,
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn a_candidate_is_the_difference_of_two_runs_on_the_same_paths() {
     let (book, added) =
@@ -110,6 +191,9 @@ fn what_is_cached_for_a_stored_portfolio_never_changes_an_answer() {
         with(&short, json!({"perspective": "counterparty"})),
         with(&short, json!({"currency": "USD"})),
         json!({"allocation": true}),
+        with(&short, json!({"simulation": {"step": null}})),
+        with(&candidate(swap("receive_fixed", 0.03, "20Y")), json!({"simulation": {"step": null}})),
+        with(&candidate(options()[5].clone()), json!({"simulation": {"step": null}})),
     ] {
         agree(&with(&inline, change));
     }

@@ -8,7 +8,7 @@ use super::{Resolved, Site};
 use crate::pricing::calibration::Instrument;
 use crate::pricing::calibration::instrument::Part;
 use crate::pricing::input::{Code, Invalid, Located, ensure, exactly_one, positive};
-use crate::pricing::market::{Currency, FxDates, Pair};
+use crate::pricing::market::{Currency, FxDates, Market, Pair};
 use crate::pricing::time::{Calendar, Date, Tenor};
 
 /// Above this gap between the two currencies' rates, continuous, points are likely in the wrong unit.
@@ -40,7 +40,7 @@ impl FxSwapQuote {
     pub(super) fn resolve(&self, site: &Site) -> Result<Resolved, Invalid> {
         let market = site.market;
         let (collateral, collateral_curve) = site.collateral()?;
-        let pair = self.pair(site, collateral)?;
+        let pair = self.pair(market, [site.currency, collateral])?;
         let route = market.fx_route(pair.foreign, pair.domestic)?;
         let rate: f64 = route.iter().map(|(link, sign)| market.fx[link].rate.powf(*sign)).product();
         let dates = FxDates::new(&market.conventions, pair);
@@ -82,13 +82,36 @@ impl FxSwapQuote {
         Ok(Resolved { instrument, used: true, doubt })
     }
 
-    fn pair(&self, site: &Site, collateral: Currency) -> Result<Pair, Invalid> {
-        let own = Pair { foreign: site.currency, domestic: collateral };
+    /// How far the quote moves, by covered parity, when the two currencies' own discount curves go from one market's
+    /// to another's. `currencies` are its curve's and the collateral's.
+    pub fn move_by_parity(&self, currencies: [Currency; 2], before: &Market, after: &Market) -> Result<f64, Invalid> {
+        let pair = self.pair(before, currencies)?;
+        let dates = FxDates::new(&before.conventions, pair);
+        let spot = dates.spot_date(before.as_of);
+        let Some((near, far)) = self.value_dates(&dates, before.as_of, spot)? else { return Ok(0.0) };
+        let log_carry = |market: &Market, date: Date| {
+            let from_spot = |currency| {
+                let curve = &market.curves[market.discounting(currency, None)?];
+                Ok::<_, Invalid>(curve.log_discount(date) - curve.log_discount(spot))
+            };
+            Ok::<_, Invalid>(from_spot(pair.foreign)? - from_spot(pair.domestic)?)
+        };
+        let change = |date| {
+            Ok::<_, Invalid>(
+                before.fx_forward(pair, date)? * (log_carry(after, date)? - log_carry(before, date)?).exp_m1(),
+            )
+        };
+        let unit = if self.outright.is_some() { 1.0 } else { self.pip.unwrap_or(1.0) };
+        Ok((change(far)? - change(near)?) / unit)
+    }
+
+    fn pair(&self, market: &Market, [currency, collateral]: [Currency; 2]) -> Result<Pair, Invalid> {
+        let own = Pair { foreign: currency, domestic: collateral };
         let ways = [own, own.inverse()];
-        match self.pair.or(ways.into_iter().find(|pair| site.market.fx.contains_key(pair))) {
+        match self.pair.or(ways.into_iter().find(|pair| market.fx.contains_key(pair))) {
             Some(pair) if ways.contains(&pair) => Ok(pair),
             given => {
-                site.market.fx_route(own.foreign, own.domestic)?;
+                market.fx_route(own.foreign, own.domestic)?;
                 let code = if given.is_some() { Code::Conflict } else { Code::MissingField };
                 Err(Invalid::new(code, format!("must be `{own}` or `{}`", own.inverse()))).at("pair")
             }

@@ -1,5 +1,7 @@
 //! Each netting set's expected exposure, simulated or given.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use rayon::prelude::*;
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -9,19 +11,13 @@ use super::request::CapitalRequest;
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress, at_most, ensure, non_negative};
 use crate::pricing::limits;
 use crate::pricing::market::{Curve, Market};
-use crate::pricing::product::Resolver;
 use crate::pricing::time::{Date, DateOrTenor};
-use crate::pricing::xva::{NettingSet, Simulation, exposure_profile};
+use crate::pricing::xva::{ExposureSource, NettingSet};
 
 /// Netting sets in one request, of each kind.
 pub const NETTING_SETS: usize = 10_000;
 /// Profile dates over all of them.
 pub const PROFILE_POINTS: usize = 10_000_000;
-
-/// Effective EPE takes each step at its end, so the first year needs short ones.
-const FIRST_YEAR_STEPS: i32 = 120;
-/// The usual margin period, so that the spike after each payment is sampled exactly once.
-const LATER_STEP_DAYS: usize = 14;
 
 /// Expected exposure on one date.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -59,13 +55,21 @@ pub struct Exposure {
     pub maturity: Date,
     /// Under the current calibration, and then under the stressed one if there is one.
     pub expected: Vec<Vec<f64>>,
+    /// Whether it stands for every day, being a straight line between its dates.
+    pub is_daily: bool,
     pub warnings: Vec<Note>,
 }
 
 impl Exposure {
     pub fn profile(&self, calibration: usize) -> Profile<'_> {
         let maturity = self.dates[0].years_to(self.maturity);
-        Profile { times: &self.times, exposures: &self.expected[calibration], discounts: &self.discounts, maturity }
+        Profile {
+            times: &self.times,
+            exposures: &self.expected[calibration],
+            discounts: &self.discounts,
+            maturity,
+            is_daily: self.is_daily,
+        }
     }
 
     /// Points a note from the netting set to the top of the request.
@@ -124,6 +128,7 @@ impl Source<'_> {
             maturity: dates[dates.len() - 1],
             dates,
             expected: Vec::new(),
+            is_daily: false,
             warnings: Vec::new(),
         }
     }
@@ -159,92 +164,50 @@ impl Source<'_> {
     }
 
     fn simulated(&self, sets: &Entries<NettingSet>) -> Result<Vec<Exposure>, Invalid> {
-        let plans = sets.try_map(|_, set| self.plan(set)).at("netting_sets")?;
-        let dates = |(maturity, simulation): &(Date, Simulation)| match (&simulation.dates, simulation.step) {
-            (None, Some(step)) => (self.as_of().years_to(*maturity) / step.years()) as usize,
-            (dates, _) => dates.as_ref().map_or(0, Vec::len),
-        };
-        let points: usize = plans.iter().map(dates).sum();
+        // A fitted grid has a few hundred dates.
+        let points = sets.len() * self.request.simulation.dates.as_ref().map_or(200, Vec::len);
         at_most("simulation", points, PROFILE_POINTS, "dates times netting sets")?;
         let work = points * self.markets.len() * self.request.simulation.paths()?;
         at_most("simulation", work, limits::VALUATIONS, "paths times dates times netting sets")?;
-        let results = plans.par_iter().enumerate().map(|(i, (maturity, simulation))| {
-            sets.get(i).and_then(|set| self.simulate(i, set, *maturity, simulation)).at(i)
-        });
-        Faults::collect(results.collect::<Vec<_>>()).at("netting_sets")
+        let used = AtomicUsize::new(0);
+        let one = |i: usize| {
+            at_most("", used.load(Relaxed), PROFILE_POINTS, "dates times netting sets")?;
+            let exposure = self.simulate(i, sets.get(i)?)?;
+            used.fetch_add(exposure.dates.len(), Relaxed);
+            Ok(exposure)
+        };
+        let results: Vec<_> = (0..sets.len()).into_par_iter().map(|i| one(i).at(i)).collect();
+        at_most("simulation", used.into_inner(), PROFILE_POINTS, "dates times netting sets")?;
+        Faults::collect(results).at("netting_sets")
     }
 
-    /// The set's last payment, and the simulation with dates that suit it.
-    fn plan(&self, set: &NettingSet) -> Result<(Date, Simulation), Invalid> {
-        let (market, today) = (self.markets[0], self.as_of());
-        let collateral = set.csa.as_ref().and_then(|csa| csa.currency).unwrap_or(self.request.currency);
-        let resolver = Resolver { market, collateral: Some(collateral) };
-        let ends = set.trades.try_map(|_, trade| {
-            self.progress.advance(0)?;
-            Ok(trade.resolve(&resolver).map_err(|invalid| trade.named(invalid))?.last_date(today))
-        });
-        let (_, ends) = Faults::both(market.credit_curve(&set.counterparty).at("counterparty"), ends.at("trades"))?;
-        let maturity = ends.into_iter().flatten().max().unwrap_or(today);
-        let mut simulation = self.request.simulation.clone();
-        if simulation.dates.is_none() && simulation.step.is_none() {
-            let close_out =
-                set.csa.as_ref().and_then(|csa| csa.margin_period).map_or(maturity, |period| maturity + period);
-            simulation.dates = Some(default_dates(today, maturity, close_out).map(DateOrTenor::Date).collect());
-        }
-        Ok((maturity, simulation))
-    }
-
-    fn simulate(
-        &self,
-        position: usize,
-        set: &NettingSet,
-        maturity: Date,
-        simulation: &Simulation,
-    ) -> Result<Exposure, Invalid> {
-        let run = |market| exposure_profile(market, self.request.currency, set, simulation, self.progress);
-        let current = run(self.markets[0])?;
-        let stressed = self.markets.get(1).map(|market| run(market)).transpose().map_err(|Invalid(notes)| {
+    fn simulate(&self, position: usize, set: &NettingSet) -> Result<Exposure, Invalid> {
+        let simulation = &self.request.simulation;
+        let source = ExposureSource { currency: self.request.currency, simulation, progress: self.progress };
+        let current = source.simulate(self.markets[0], set, None)?;
+        let stressed = self.markets.get(1).map(|market| source.simulate(market, set, Some(&current)));
+        let stressed = stressed.transpose().map_err(|Invalid(notes)| {
             let named = |note: Note| Note { detail: format!("in the stressed market: {}", note.detail), ..note };
             Invalid(notes.into_iter().map(named).collect())
         })?;
-        let dates: Vec<Date> = current.points.iter().map(|point| point.date).collect();
-        let same_dates = stressed.as_ref().is_none_or(|stressed| stressed.points.len() == dates.len());
+        let (maturity, last) = (current.maturity, current.dates[current.dates.len() - 1]);
         ensure(
-            same_dates,
+            simulation.dates.is_some() || stressed.as_ref().is_none_or(|stressed| stressed.maturity <= last + 7),
             "",
             Code::Conflict,
             || "the trades end on different dates in the two markets; check their calendars",
         )?;
-        let last = dates[dates.len() - 1];
         let horizon = maturity.min(self.as_of() + 365);
         ensure(last >= horizon, "", Code::MissingData, || {
             format!("the simulation's dates end on {last}, and effective EPE needs them to reach {horizon}")
         })?;
 
-        let mut warnings = current.warnings.clone();
-        if last < maturity {
-            let detail = format!("the profile ends on {last}, and exposure from then to {maturity} is left out");
-            warnings.push(Note::new(Code::Doubtful, detail));
-        }
+        let mut warnings = current.warnings;
         if set.wrong_way.is_some() {
             warnings.push(Note::new(Code::Unsupported, "the capital formulas take no account of this").at("wrong_way"));
         }
-        let profiles = [current].into_iter().chain(stressed);
-        let expected =
-            profiles.map(|profile| profile.points.iter().map(|point| point.epe.unwrap_or(0.0)).collect()).collect();
-        let exposure = self.exposure(set.label(position), &set.counterparty, ("netting_sets", position), dates);
-        Ok(Exposure { maturity, expected, warnings, ..exposure })
+        let expected = [current.expected].into_iter().chain(stressed.map(|stressed| stressed.expected)).collect();
+        let exposure = self.exposure(set.label(position), &set.counterparty, ("netting_sets", position), current.dates);
+        Ok(Exposure { maturity, expected, warnings, is_daily: simulation.is_fitted(), ..exposure })
     }
-}
-
-/// Short steps through the first year and fortnights after it, with the eve of the last payment.
-fn default_dates(today: Date, maturity: Date, close_out: Date) -> impl Iterator<Item = Date> {
-    let (life, end) = (maturity - today, (close_out - today).max(1));
-    let horizon = life.min(365);
-    let first_year = (0..horizon).step_by((horizon / FIRST_YEAR_STEPS).max(1) as usize);
-    let mut days: Vec<i32> =
-        first_year.chain((horizon..end).step_by(LATER_STEP_DAYS)).chain([life - 1, life, end]).collect();
-    days.sort_unstable();
-    days.dedup();
-    days.into_iter().filter(|days| *days > 0).map(move |days| today + days)
 }

@@ -10,6 +10,8 @@ pub struct Profile<'a> {
     pub discounts: &'a [f64],
     /// Years to the last payment.
     pub maturity: f64,
+    /// Whether it stands for every day, being a straight line between its dates.
+    pub is_daily: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,20 +36,32 @@ impl Profile<'_> {
         })
     }
 
+    /// What a step counts at, given the values at its ends: its last, or the mean of its days if each counts at its own.
+    fn counted(&self, length: f64, [from, to]: [f64; 2]) -> f64 {
+        if self.is_daily { to + 0.5 * (from - to) * (1.0 - 1.0 / (365.0 * length)).max(0.0) } else { to }
+    }
+
     /// The measures as they would stand `start` years from now, if exposure ran as expected.
     pub fn effective(&self, start: f64) -> Effective {
         let (horizon, remaining) = ((start + 1.0).min(self.maturity), self.maturity - start);
         if remaining <= 0.0 {
             return Effective { epe: 0.0, maturity: 1.0 };
         }
+        let discount_at = |time: f64| linear_flat(self.times, self.discounts, time);
         let (mut highest, mut area, mut first_year) = (self.exposure_at(start), 0.0, 0.0);
+        let mut discounted = highest * discount_at(start);
         for (length, exposure, discount) in self.steps(start, horizon) {
+            let before = highest;
             highest = highest.max(exposure);
-            area += highest * length;
-            first_year += highest * length * discount;
+            area += length * self.counted(length, [before, highest]);
+            first_year += length
+                * self.counted(length, [std::mem::replace(&mut discounted, highest * discount), highest * discount]);
         }
-        let later = self.steps(horizon, self.times[self.times.len() - 1]);
-        let later: f64 = later.map(|(length, exposure, discount)| length * exposure * discount).sum();
+        let (mut later, mut discounted) = (0.0, self.exposure_at(horizon) * discount_at(horizon));
+        for (length, exposure, discount) in self.steps(horizon, self.times[self.times.len() - 1]) {
+            later += length
+                * self.counted(length, [std::mem::replace(&mut discounted, exposure * discount), exposure * discount]);
+        }
         let maturity = if later > 0.0 { 1.0 + later / first_year } else { 1.0 };
         Effective { epe: area / (horizon - start), maturity: maturity.min(remaining).max(1.0) }
     }

@@ -1,0 +1,19 @@
+//! From exposure to CVA, DVA, FVA and LVA.
+
+mod amounts;
+mod close_out;
+mod pathwise;
+mod risky_discounting;
+mod shortcut;
+mod totals;
+mod weights;
+mod wrong_way;
+
+pub use amounts::{Estimate, XvaAmounts};
+pub use close_out::RiskyClose;
+pub use pathwise::Pathwise;
+pub use risky_discounting::{RiskyDiscounting, RiskyDiscountingReport};
+pub use shortcut::ShortCut;
+pub use totals::{Adjustments, Figures, XvaTotals};
+pub use weights::{Parties, Weights};
+pub use wrong_way::WrongWayHazard;

@@ -1,0 +1,136 @@
+//! A counterparty whose hazard rate moves with the netting set's value.
+//!
+//! On each path and interval the hazard rate is `level × exp(b × value)`. Each interval's level is
+//! solved so that a riskless payment that needs their survival keeps today's price. So the credit
+//! curve is still fitted, and `b = 0` gives back the independent adjustments.
+
+use super::amounts::{Estimate, XvaAmounts};
+use super::pathwise::Pathwise;
+use super::weights::{Interval, Parties};
+use crate::pricing::input::{Code, Invalid, positive};
+use crate::pricing::math::simd::exp;
+use crate::pricing::math::solve::root;
+use crate::pricing::xva::exposure::{Cell, ExposureCube, PathSeeds};
+use crate::pricing::xva::terms::WrongWay;
+
+pub struct WrongWayHazard<'a> {
+    cube: &'a ExposureCube<'a>,
+    parties: &'a Parties<'a>,
+    /// `b`.
+    slope: f64,
+    /// Each with its level, and each path's survival to its start.
+    intervals: Vec<(Interval, f64, Vec<f32>)>,
+    estimate: Estimate,
+}
+
+impl<'a> WrongWayHazard<'a> {
+    pub fn new(terms: &WrongWay, cube: &'a ExposureCube, parties: &'a Parties) -> Result<Self, Invalid> {
+        let slope = positive("hazard_multiple", terms.hazard_multiple)?.ln() / positive("per_value", terms.per_value)?;
+        let mut hazard = Self { cube, parties, slope, intervals: Vec::new(), estimate: Estimate::default() };
+        let (dates, mut survival) = (&cube.plan.dates, vec![1.0; cube.sampling.paths]);
+        let mut by_path = vec![XvaAmounts::default(); survival.len()];
+        for (i, interval) in parties.intervals(dates).into_iter().enumerate() {
+            cube.sampling.progress.advance(0)?;
+            let (tilts, deflators) = hazard.tilts_and_deflators(i);
+            let unfitted = || {
+                let detail = format!("no hazard rate this sensitive fits the credit curve on {}", dates[i + 1]);
+                Invalid::new(Code::NoSolution, detail)
+            };
+            let target = parties.counterparty.survival(dates[i + 1]);
+            let level = fit_level(&survival, &tilts, &deflators, target).ok_or_else(unfitted)?;
+            hazard.intervals.push((interval, level, survival.iter().map(|survival| *survival as f32).collect()));
+            for (((survival, amounts), tilt), ends) in
+                survival.iter_mut().zip(&mut by_path).zip(tilts).zip(hazard.ends(i))
+            {
+                let after = *survival * exp(-level * tilt);
+                *amounts += charged(parties.interval_weights(&interval, [*survival, after]), ends);
+                *survival = after;
+            }
+        }
+        Ok(Self { estimate: Estimate::from_paths(&by_path, &cube.sampling), ..hazard })
+    }
+
+    /// On each path: `exp(b × value)` over an interval, and the deflator at its end.
+    fn tilts_and_deflators(&self, interval: usize) -> (Vec<f64>, Vec<f64>) {
+        let ends = self.cube.on(interval).zip(self.cube.on(interval + 1));
+        ends.map(|(from, to)| (exp(self.slope * 0.5 * (from.value() + to.value())), to.deflator())).unzip()
+    }
+
+    /// The measurements at an interval's two ends: those of a close-out, and those that are funded.
+    fn measurements(&self, interval: usize) -> [[usize; 2]; 2] {
+        [0, self.cube.plan.first_funded].map(|first| [first + interval, first + interval + 1])
+    }
+
+    /// Their cells on each path.
+    fn ends(&self, interval: usize) -> impl Iterator<Item = [[Cell; 2]; 2]> + use<'a> {
+        let cube = self.cube;
+        let [closed, funded] = self.measurements(interval).map(|[from, to]| cube.on(from).zip(cube.on(to)));
+        closed.zip(funded).map(|(closed, funded)| [closed.into(), funded.into()])
+    }
+}
+
+/// What an interval's weights make of one path's exposure at its ends.
+fn charged(weights: XvaAmounts, ends: [[Cell; 2]; 2]) -> XvaAmounts {
+    let parts = (weights * 0.5).split_funding().into_iter().zip(ends);
+    parts.map(|(weights, [from, to])| weights.on_cell(from) + weights.on_cell(to)).sum()
+}
+
+impl Pathwise for WrongWayHazard<'_> {
+    fn estimate(&self) -> Estimate {
+        self.estimate.clone()
+    }
+
+    /// From the last interval back. A value counts as exposure, and also through the hazard that it sets.
+    fn seeds(&self, figure: XvaAmounts) -> PathSeeds<'_> {
+        let mut seeds = PathSeeds::zero(self.cube.plan, self.cube.sampling);
+        // On each path, the derivative to survival at the interval's end.
+        let mut to_survival = vec![0.0; self.cube.sampling.paths];
+        for (i, (interval, level, survival)) in self.intervals.iter().enumerate().rev() {
+            let (tilts, deflators) = self.tilts_and_deflators(i);
+            let after: Vec<f64> =
+                survival.iter().zip(&tilts).map(|(from, tilt)| f64::from(*from) * exp(-level * tilt)).collect();
+            // The weights are linear in survival at the two ends.
+            let weights = |ends: [f64; 2]| self.parties.interval_weights(interval, ends);
+            let per_survival = [[1.0, 0.0], [0.0, 1.0]].map(|unit| weights(unit) - weights([0.0; 2]));
+            let mut to_start = Vec::with_capacity(after.len());
+            for (path, ends) in self.ends(i).enumerate() {
+                let parts =
+                    (weights([survival[path].into(), after[path]]).zip(figure, |a, b| 0.5 * a * b)).split_funding();
+                for ((part, measurements), cells) in parts.into_iter().zip(self.measurements(i)).zip(ends) {
+                    for (measurement, cell) in measurements.into_iter().zip(cells) {
+                        let side = if cell.exposure() > 0.0 { part.cva + part.fca } else { -part.dva - part.fba };
+                        seeds.add(measurement, path, [side * cell.deflator(), 0.0, part.lva * cell.deflator()]);
+                    }
+                }
+                to_start.push(figure.dot(charged(per_survival[0], ends)));
+                to_survival[path] += figure.dot(charged(per_survival[1], ends));
+            }
+            // The level moves to keep discounted survival on the curve, which takes this multiplier off every path.
+            let through_level =
+                |weights: &[f64]| (0..after.len()).map(|p| weights[p] * after[p] * tilts[p]).sum::<f64>();
+            let multiplier = through_level(&to_survival) / through_level(&deflators).max(f64::MIN_POSITIVE);
+            for (path, to_survival) in to_survival.iter_mut().enumerate() {
+                let (to_end, hazard) = (*to_survival - multiplier * deflators[path], level * tilts[path]);
+                let to_value = -to_end * after[path] * hazard * 0.5 * self.slope;
+                [i, i + 1].into_iter().for_each(|measurement| seeds.add(measurement, path, [0.0, to_value, 0.0]));
+                *to_survival = to_start[path] + to_end * exp(-hazard);
+            }
+        }
+        seeds
+    }
+}
+
+/// The hazard over an interval, before each path's tilt, at which discounted survival averages to `target`.
+fn fit_level(survival: &[f64], tilts: &[f64], deflators: &[f64], target: f64) -> Option<f64> {
+    let total: f64 = deflators.iter().sum();
+    let surviving = |level: f64| {
+        let paths = survival.iter().zip(tilts).zip(deflators);
+        paths.map(|((survival, tilt), deflator)| deflator * survival * exp(-level * tilt)).sum::<f64>() / total
+    };
+    let hazard = (surviving(0.0) / target).ln();
+    if hazard <= 1e-14 {
+        return Some(0.0);
+    }
+    let guess = (hazard * tilts.len() as f64 / tilts.iter().sum::<f64>()).ln();
+    root(|log_level| (surviving(log_level.exp()) / target).ln(), guess, 0.01, -700.0..=700.0).map(f64::exp)
+}

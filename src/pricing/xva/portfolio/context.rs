@@ -1,0 +1,53 @@
+//! The market, and the terms on which a book's values are stated.
+
+use crate::pricing::input::Invalid;
+use crate::pricing::market::{Currency, CurveId, FxConversion, Market};
+use crate::pricing::product::Resolver;
+use crate::pricing::xva::terms::{Csa, Perspective};
+
+#[derive(Clone, Copy, Debug)]
+pub struct ValuationContext<'a> {
+    pub market: &'a Market,
+    /// The reporting currency.
+    pub currency: Currency,
+    /// The currency of the collateral, which chooses the discount curves.
+    pub collateral: Currency,
+    /// −1 for the counterparty's view.
+    pub sign: f64,
+}
+
+impl<'a> ValuationContext<'a> {
+    pub fn new(market: &'a Market, currency: Currency, csa: Option<&Csa>, perspective: Perspective) -> Self {
+        let collateral = csa.and_then(|csa| csa.currency).unwrap_or(currency);
+        Self { market, currency, collateral, sign: if perspective == Perspective::Own { 1.0 } else { -1.0 } }
+    }
+
+    pub fn resolver(&self) -> Resolver<'a> {
+        Resolver { market: self.market, collateral: Some(self.collateral) }
+    }
+
+    /// The price today of one unit of `currency`, in the reporting currency.
+    pub fn fx(&self, currency: Currency) -> Result<FxConversion, Invalid> {
+        self.market.fx_today(currency, self.currency, Some(self.collateral))
+    }
+
+    /// Turns our value today in `currency` into the value reported.
+    pub fn conversion(&self, currency: Currency) -> Result<f64, Invalid> {
+        Ok(self.sign * self.fx(currency)?.rate)
+    }
+
+    pub fn discounting(&self, currency: Currency) -> Result<CurveId, Invalid> {
+        self.resolver().discount(currency)
+    }
+
+    /// Refuses a currency whose rates, or price in the reporting currency, the market has no model for.
+    pub fn check_model(&self, currency: Currency) -> Result<(), Invalid> {
+        let dynamics = &self.market.dynamics;
+        dynamics.rate_model(currency)?;
+        if currency != self.currency {
+            dynamics.hull_white(currency).and(dynamics.hull_white(self.currency))?;
+            dynamics.fx_volatilities(currency, self.currency)?;
+        }
+        Ok(())
+    }
+}

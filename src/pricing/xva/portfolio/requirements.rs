@@ -1,0 +1,110 @@
+//! What each product requires of a simulation: its assets, curves and dates.
+//!
+//! The engine inspects products here, and where it [chooses their valuers](crate::pricing::xva::valuers).
+//! Both matches are exhaustive, so a new product does not compile until it has been given both.
+
+use crate::pricing::input::{Code, Invalid};
+use crate::pricing::market::{Currency, CurveId};
+use crate::pricing::product::{Asset, Leg, Position, Settlement, ShareForward};
+use crate::pricing::time::Date;
+
+/// Round figures for a year's standard deviation of a rate, and of a log price. They size payments against
+/// each other when dates are chosen, so that the choice does not move with the market.
+pub const NOMINAL_RATE_VOLATILITY: f64 = 0.01;
+pub const NOMINAL_PRICE_VOLATILITY: f64 = 0.1;
+
+/// Something whose price in the reporting currency moves. A currency also has a short rate.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum SimulatedAsset {
+    Currency(Currency),
+    Share(String),
+}
+
+impl From<&Asset> for SimulatedAsset {
+    fn from(asset: &Asset) -> Self {
+        match asset {
+            Asset::Share(name) => Self::Share(name.clone()),
+            Asset::Currency(currency) => Self::Currency(*currency),
+        }
+    }
+}
+
+pub enum Requirements<'a> {
+    /// Cash flows and deliveries of shares, which net with those of other trades.
+    Linear { legs: &'a [Leg], shares: Option<&'a ShareForward> },
+    /// Anything that needs a valuer of its own.
+    Option(OptionRequirements),
+}
+
+#[derive(Clone, Debug)]
+pub struct OptionRequirements {
+    /// The currency in which it is valued, and any other asset that its value depends on.
+    pub currency: Currency,
+    pub underlyings: Vec<SimulatedAsset>,
+    /// Each curve that it reads, with the last date it needs.
+    pub curves: Vec<(CurveId, Date)>,
+    /// The dates on which the path must be known exactly.
+    pub exercise_dates: Vec<Date>,
+    /// Whether it compounds an overnight rate of its currency.
+    pub compounds: bool,
+    /// Each date on which value leaves it, with that value's nominal standard deviation over a year.
+    pub payments: Vec<(Date, f64)>,
+    /// What a running spread of 1 would pay on it, each with its discount curve and date.
+    pub accruals: Vec<(CurveId, Date, f64)>,
+}
+
+impl<'a> Requirements<'a> {
+    pub fn of(position: &'a Position, as_of: Date) -> Result<Self, Invalid> {
+        let on_legs = |legs: &[Leg]| OptionRequirements::on_legs(position, legs);
+        Ok(match position {
+            Position::Linear(linear) => Self::Linear { legs: &linear.legs, shares: None },
+            Position::ShareForward(forward) => Self::Linear { legs: position.legs(), shares: Some(forward) },
+            Position::CapFloor(_) => Self::Option(on_legs(position.legs())),
+            Position::Swaption(swaption) => {
+                let mut needs = on_legs(&swaption.legs);
+                needs.exercise_dates.push(swaption.expiry);
+                if swaption.settlement != Settlement::Physical {
+                    needs.payments = vec![(swaption.expiry, needs.payments.iter().map(|(_, size)| size).sum())];
+                }
+                Self::Option(needs)
+            }
+            Position::AssetOption(option) => {
+                let notional = (option.quantity * option.strike).abs();
+                Self::Option(OptionRequirements {
+                    underlyings: vec![SimulatedAsset::from(&option.asset)],
+                    exercise_dates: vec![option.expiry],
+                    payments: vec![(option.expiry, NOMINAL_PRICE_VOLATILITY * notional)],
+                    accruals: vec![(option.discount, option.expiry, notional * as_of.years_to(option.expiry))],
+                    ..on_legs(&[])
+                })
+            }
+            Position::Cds(_) => {
+                return Err(Invalid::new(Code::Unsupported, "a `cds` has no exposure model; /v1/price values it"));
+            }
+        })
+    }
+}
+
+impl OptionRequirements {
+    /// Those of an option on the coupons of `legs`, which share the risk of the rate between them.
+    fn on_legs(position: &Position, legs: &[Leg]) -> Self {
+        let flows = || legs.iter().flat_map(|leg| &leg.flows);
+        let risk = NOMINAL_RATE_VOLATILITY / legs.len() as f64;
+        let accruals = legs.iter().take(1).flat_map(|leg| {
+            leg.flows.iter().map(|flow| (leg.discount, flow.pay, flow.notional.abs() * flow.year_fraction))
+        });
+        Self {
+            currency: position.currency(),
+            underlyings: Vec::new(),
+            curves: position.needs().collect(),
+            exercise_dates: Vec::new(),
+            compounds: flows().any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded)),
+            payments: flows().map(|flow| (flow.pay, risk * flow.notional.abs() * flow.year_fraction)).collect(),
+            accruals: accruals.collect(),
+        }
+    }
+
+    pub fn assets(&self) -> impl Iterator<Item = SimulatedAsset> {
+        [SimulatedAsset::Currency(self.currency)].into_iter().chain(self.underlyings.iter().cloned())
+    }
+}

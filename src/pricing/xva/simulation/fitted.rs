@@ -1,0 +1,171 @@
+//! The default grid, as days from today. It is chosen from the trades' and the CSA's terms, and never from prices.
+//!
+//! Exposure is smooth but for a jump at each payment. So the grid has steps that suit the smooth part, and the day
+//! of and the day before each jump that those steps would misplace by too much. Each asset is judged on its
+//! own, since only a price could say how large one is against another.
+
+use std::collections::BTreeSet;
+
+use crate::pricing::market::Currency;
+use crate::pricing::xva::portfolio::{Day, Outline, SimulatedAsset};
+use crate::pricing::xva::terms::Agreement;
+
+/// The longest steps with no margin period, with one, and where a minimum transfer shapes the exposure.
+/// None keeps time with months, quarters or years, so the errors at unresolved payments cancel.
+const LONGEST_STEP: i32 = 83;
+const LONGEST_MARGINED_STEP: i32 = 41;
+const LONGEST_GAP_STEP: i32 = 13;
+const FEWEST_STEPS: i32 = 64;
+/// The root-mean-square error that unresolved payments may leave, as a share of the adjustments.
+const TOLERANCE: f64 = 0.0015;
+/// More is allowed where it comes from so many payments that resolving one takes under this share off its square.
+const DIFFUSE_TOLERANCE: f64 = 0.005;
+const WORTHWHILE: f64 = 0.03;
+/// For each asset.
+const MOST_RESOLVED: usize = 100;
+/// With more payments than this, spikes overlap and a sample of the days gives their mean.
+const MANY_PAYMENTS: usize = 600;
+const SAMPLED_DAYS: usize = 1400;
+
+/// A round weight for discounting and survival.
+pub fn damping(day: i32) -> f64 {
+    1.0 / (1.0 + 0.05 * f64::from(day) / 365.0)
+}
+
+/// At most `most` days, evenly spaced so that they do not keep time with the calls. A step that divides the margin
+/// period is preferred, since it gives the spike after each payment its exact width.
+pub fn even_days(life: i32, most: usize, agreement: Option<&Agreement>) -> Vec<i32> {
+    let least = life / (most.max(3) as i32 - 2) + 1;
+    let (call_days, margin_days) = agreement.map_or((1, 0), |agreement| (agreement.call_days, agreement.margin_days));
+    let drifts = |step: &i32| (2..=*step).all(|factor| step % factor != 0 || call_days % factor != 0);
+    let divisor = (least..=margin_days.min(2 * least)).filter(drifts).find(|step| margin_days % step == 0);
+    let step = divisor.or((least..).find(drifts)).unwrap_or(least);
+    (0..life).step_by(step as usize).chain([life]).collect()
+}
+
+pub struct Fitter<'a> {
+    /// At nominal prices.
+    pub outline: &'a Outline,
+    /// The first day with nothing exposed.
+    pub life: i32,
+    pub agreement: Option<&'a Agreement>,
+    /// The currency of the agreement's amounts.
+    pub base_currency: Currency,
+    pub every_spike: bool,
+}
+
+impl Fitter<'_> {
+    pub fn days(&self) -> Vec<i32> {
+        let gap_matters = self.gap_matters();
+        let longest = match self.agreement {
+            Some(_) if gap_matters => LONGEST_GAP_STEP,
+            Some(agreement) if agreement.margin_days > 0 => LONGEST_MARGINED_STEP,
+            _ => LONGEST_STEP,
+        };
+        // Exposure starts like the square root of time, so the steps grow with it.
+        let step = |day: i32| (day / 5).min(self.life / FEWEST_STEPS).clamp(1, longest);
+
+        // A payment on day zero stands for the opening balance, which lasts until the first call is met.
+        let mut resolved = BTreeSet::from([0]);
+        let mut days = BTreeSet::from([0, self.life - 1, self.life]);
+        for asset in self.outline.0.values() {
+            resolved.extend(resolved_payments(asset, gap_matters, step));
+        }
+        if let Some(agreement) = self.agreement.filter(|agreement| agreement.has_spikes()) {
+            let payments: BTreeSet<i32> = self.outline.0.values().flat_map(|asset| payments(asset)).collect();
+            if payments.len() > MANY_PAYMENTS && !self.every_spike {
+                days.extend((0..365).chain(even_days(self.life, SAMPLED_DAYS, self.agreement)));
+            } else if agreement.call_days > 1 {
+                return (0..=self.life).collect();
+            } else {
+                resolved.extend(payments);
+            }
+        }
+        // A payment resets the gap under a minimum transfer, which then grows again like the square root of time.
+        let around: &[i32] = if gap_matters { &[-1, 0, 1, 3, 7] } else { &[-1, 0] };
+        for jump in resolved.into_iter().flat_map(|payment| self.jumps(payment)) {
+            days.extend(around.iter().map(|offset| jump + offset));
+        }
+        let mut days = filled(days.range(0..=self.life).copied(), step);
+        for asset in self.outline.0.values() {
+            self.see_between_large_payments(asset, &mut days);
+        }
+        days.into_iter().collect()
+    }
+
+    /// The days on which a payment makes an exposure jump: as it leaves the value, and as it leaves the collateral.
+    fn jumps(&self, payment: i32) -> Vec<i32> {
+        let Some(agreement) = self.agreement else { return vec![payment] };
+        let call = (payment + agreement.call_days - 1) / agreement.call_days * agreement.call_days;
+        agreement.lags().flat_map(|lag| [payment + agreement.unpaid_days().min(lag), call + lag]).collect()
+    }
+
+    /// Whether a minimum transfer leaves a gap that is not small beside the move over the margin period. The move
+    /// is that of the base currency's flows, since the others could be compared with the minimum only at a price.
+    pub fn gap_matters(&self) -> bool {
+        let Some(agreement) = self.agreement.filter(|agreement| agreement.minimum_transfer() > 0.0) else {
+            return false;
+        };
+        let Some(asset) = self.outline.0.get(&SimulatedAsset::Currency(self.base_currency)) else { return true };
+        let (risk, weight) = (0..).zip(asset).fold((0.0, 0.0), |(risk, weight), (number, day)| {
+            (risk + damping(number) * day.risk(), weight + damping(number))
+        });
+        let shortest_lag = agreement.lags().min().unwrap_or(0);
+        agreement.minimum_transfer() > risk / weight * (f64::from(shortest_lag) / 365.0).sqrt()
+    }
+
+    /// Exposure may peak between two large payments that fall in one step, so a day goes between them.
+    fn see_between_large_payments(&self, asset: &[Day], days: &mut BTreeSet<i32>) {
+        let deviation = |(number, day): (i32, &Day)| day.risk() * (f64::from(number) / 365.0).sqrt();
+        let peak = 1.65 * (0..).zip(asset).map(deviation).fold(0.0, f64::max);
+        let size = |day: &i32| asset[*day as usize].payment;
+        let mut large: Vec<i32> = payments(asset).filter(|day| size(day) > 0.05 * peak).collect();
+        large.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        large.truncate(MOST_RESOLVED);
+        large.sort_unstable();
+        let lag = self.agreement.map_or(0, Agreement::unpaid_days);
+        for [from, to] in large.array_windows().map(|pair| pair.map(|day| day + lag)) {
+            if days.range(from..to).next().is_none() {
+                days.insert(from.midpoint(to - 1));
+            }
+        }
+    }
+}
+
+fn payments(asset: &[Day]) -> impl Iterator<Item = i32> {
+    (0..).zip(asset).filter(|(_, day)| day.payment > 0.0).map(|(number, _)| number)
+}
+
+/// The payments to resolve, worst first, until the error from the rest is tolerable; or `every_one`.
+///
+/// The trapezoid rule puts a jump in the middle of its step, which is out by `step / √12` in root mean square. Half
+/// the paths feel it. Against that stands the exposure itself, 0.4 standard deviations on each day.
+fn resolved_payments(asset: &[Day], every_one: bool, step: impl Fn(i32) -> i32) -> impl Iterator<Item = i32> {
+    let exposure = |(number, day): (i32, &Day)| 0.4 * damping(number) * day.risk() * (f64::from(number) / 365.0).sqrt();
+    let exposure: f64 = (0..).zip(asset).map(exposure).sum();
+    let error = |day: i32| 0.5 * damping(day) * asset[day as usize].payment * f64::from(step(day)) / 12f64.sqrt();
+    let mut errors: Vec<(f64, i32)> = payments(asset).map(|day| (error(day).powi(2), day)).collect();
+    errors.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut left: f64 = errors.iter().map(|(squared, _)| squared).sum();
+    let too_large = move |(squared, _): &(f64, i32)| {
+        let tolerance = if *squared < WORTHWHILE * left { DIFFUSE_TOLERANCE } else { TOLERANCE };
+        let is_too_large = every_one || left > (tolerance * exposure).powi(2);
+        left -= squared;
+        is_too_large
+    };
+    errors.into_iter().take(MOST_RESOLVED).take_while(too_large).map(|(_, day)| day)
+}
+
+/// `days` with more between them, so that no step is much longer than `step` asks.
+fn filled(days: impl Iterator<Item = i32>, step: impl Fn(i32) -> i32) -> BTreeSet<i32> {
+    let (mut all, mut day) = (BTreeSet::new(), 0);
+    for next in days {
+        while next - day > step(day) + step(day) / 8 {
+            day += step(day).min((next - day + 1) / 2);
+            all.insert(day);
+        }
+        day = next;
+        all.insert(day);
+    }
+    all
+}

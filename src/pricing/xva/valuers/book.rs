@@ -1,0 +1,197 @@
+//! All of one book's valuers, used as one.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::cir::CirValuer;
+use super::linear::LinearValuer;
+use super::rollback::NettedOptions;
+use super::{Adjoint, BookGradient, Duals, NettedValuer, OptionValuers, Valuer};
+use crate::pricing::input::Invalid;
+use crate::pricing::math::simd::{Row, add_scaled, dot};
+use crate::pricing::model::Claim;
+use crate::pricing::xva::portfolio::{Book, SimulatedAsset};
+use crate::pricing::xva::simulation::{PathBlock, PathModel, ValuationGrid};
+
+/// A valuer, with its points and its rows of the book's memory.
+struct Part<V: ?Sized> {
+    points: Range<usize>,
+    memory: Range<usize>,
+    valuer: Box<V>,
+}
+
+impl<V: Valuer + ?Sized> Part<V> {
+    fn new(valuer: Box<V>, rows: &mut usize) -> Self {
+        let memory = *rows..*rows + valuer.memory();
+        *rows = memory.end;
+        Self { points: valuer.points(), memory, valuer }
+    }
+
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+        self.valuer.add_value(point, paths, &mut memory[self.memory.clone()], out);
+    }
+}
+
+pub struct BookValuer {
+    netted: Vec<Part<dyn NettedValuer>>,
+    /// Each with the item that it values.
+    single: Vec<(usize, Part<dyn Valuer>)>,
+    items: usize,
+    memory: usize,
+    /// By point, the earliest step that any part reads.
+    history: Vec<usize>,
+}
+
+impl BookValuer {
+    pub fn new(book: &Book, grid: &ValuationGrid) -> Result<Self, Invalid> {
+        let (linear, options) = rayon::join(|| linear_valuers(book, grid), || option_valuers(book, grid));
+        let ((netted_options, single), mut memory) = (options?, 0);
+        let netted: Vec<_> =
+            linear?.into_iter().chain(netted_options).map(|valuer| Part::new(valuer, &mut memory)).collect();
+        let single: Vec<_> = single.into_iter().map(|(item, valuer)| (item, Part::new(valuer, &mut memory))).collect();
+
+        let mut history: Vec<usize> = grid.points.iter().map(|point| point.step).collect();
+        let valuers = netted.iter().map(|part| &*part.valuer as &dyn Valuer);
+        for valuer in valuers.chain(single.iter().map(|(_, part)| &*part.valuer)) {
+            valuer.points().for_each(|point| history[point] = history[point].min(valuer.history(point)));
+        }
+        Ok(Self { netted, single, items: book.items(), memory, history })
+    }
+
+    /// The earliest step that it reads at a point.
+    pub fn history(&self, point: usize) -> usize {
+        self.history[point]
+    }
+
+    /// Room for what it keeps along one block of paths.
+    pub fn memory(&self) -> Vec<Row> {
+        vec![Row::ZERO; self.memory]
+    }
+
+    fn single_at(&self, point: usize) -> impl Iterator<Item = &(usize, Part<dyn Valuer>)> {
+        self.single.iter().filter(move |(_, part)| part.points.contains(&point))
+    }
+
+    /// Adds the book's value at a point. On each block it must be called for every point, in order, from the first.
+    /// A `tape` is left holding the value of each option that is valued on its own.
+    pub fn add_value(
+        &self,
+        point: usize,
+        paths: &PathBlock,
+        memory: &mut [Row],
+        tape: Option<&mut Vec<Row>>,
+        out: &mut Row,
+    ) {
+        for part in self.netted.iter().filter(|part| part.points.contains(&point)) {
+            part.add_value(point, paths, memory, out);
+        }
+        let Some(tape) = tape else {
+            return self.single_at(point).for_each(|(_, part)| part.add_value(point, paths, memory, out));
+        };
+        tape.clear();
+        for (_, part) in self.single_at(point) {
+            let value = tape.push_mut(Row::ZERO);
+            part.add_value(point, paths, memory, value);
+            add_scaled(out, 1.0, value);
+        }
+    }
+}
+
+/// One for each asset's claims.
+fn linear_valuers(book: &Book, grid: &ValuationGrid) -> Result<Vec<Box<dyn NettedValuer>>, Invalid> {
+    let context = &grid.generator.context;
+    let mut by_asset = BTreeMap::<SimulatedAsset, Vec<(usize, Claim)>>::new();
+    for (number, ladder) in book.ladders.iter().enumerate() {
+        let claims = (book.first_entry(number)..).zip(ladder.claims(context)?);
+        by_asset.insert(SimulatedAsset::Currency(ladder.currency), claims.collect());
+    }
+    for (item, shares) in (book.first_share()..).zip(&book.shares) {
+        let asset = SimulatedAsset::Share(shares.forward.underlying.clone());
+        by_asset.entry(asset).or_default().push((item, shares.claim(context)?));
+    }
+    let valuer = |(asset, claims): (SimulatedAsset, Vec<_>)| -> Result<Box<dyn NettedValuer>, Invalid> {
+        Ok(match &grid.generator.model {
+            PathModel::Gaussian(_) => Box::new(LinearValuer::new(claims, &asset, context.market.as_of, grid)?),
+            PathModel::Cir(paths) => Box::new(CirValuer::new(&claims, paths.model, grid)?),
+        })
+    };
+    by_asset.into_iter().collect::<Vec<_>>().into_par_iter().map(valuer).collect::<Vec<_>>().into_iter().collect()
+}
+
+type Valuers = (Vec<Box<dyn NettedValuer>>, Vec<(usize, Box<dyn Valuer>)>);
+
+/// One for each currency's unexpired options, and those that value one item each.
+fn option_valuers(book: &Book, grid: &ValuationGrid) -> Result<Valuers, Invalid> {
+    let valuers: Vec<_> = book.options.par_iter().map(|option| OptionValuers::new(&option.position, grid)).collect();
+    let (mut by_currency, mut single) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+    for ((item, option), valuers) in (book.first_option()..).zip(&book.options).zip(valuers) {
+        let OptionValuers { netted, own } = valuers?;
+        for part in netted {
+            by_currency.entry(option.requirements.currency).or_default().push((item, part));
+        }
+        single.extend(own.map(|valuer| (item, valuer)));
+    }
+    let netted = by_currency.into_iter().collect::<Vec<_>>().into_par_iter().map(|(currency, options)| {
+        NettedOptions::new(options, currency, grid).map(|valuer| Box::new(valuer) as Box<dyn NettedValuer>)
+    });
+    Ok((netted.collect::<Result<_, _>>()?, single))
+}
+
+/// The adjoint of a whole book. Its coefficients at a point are its netted parts', then each other option's size.
+pub struct BookProjector<'a> {
+    valuer: &'a BookValuer,
+    netted: Vec<Box<dyn Adjoint + 'a>>,
+}
+
+impl<'a> BookProjector<'a> {
+    pub fn new(valuer: &'a BookValuer, grid: &'a ValuationGrid) -> Result<Self, Invalid> {
+        let netted = valuer.netted.par_iter().map(|part| part.valuer.adjoint(grid)).collect::<Result<_, _>>()?;
+        Ok(Self { valuer, netted })
+    }
+
+    fn netted_at(&self, point: usize) -> impl Iterator<Item = (usize, &dyn Adjoint)> {
+        let live = move |(number, _): &(usize, _)| self.valuer.netted[*number].points.contains(&point);
+        self.netted.iter().map(|adjoint| &**adjoint as &dyn Adjoint).enumerate().filter(live)
+    }
+
+    pub fn coefficients(&self, point: usize) -> usize {
+        let netted: usize = self.netted_at(point).map(|(_, adjoint)| adjoint.coefficients(point)).sum();
+        netted + self.valuer.single_at(point).count()
+    }
+
+    /// As [`Adjoint::project`]. `tape` is what valuing the book at this point left.
+    pub fn project(&self, point: usize, paths: &PathBlock, tape: &[Row], seeds: &[Row], mut sums: &mut [f64]) {
+        for (_, adjoint) in self.netted_at(point) {
+            let own;
+            (own, sums) = sums.split_at_mut(seeds.len() * adjoint.coefficients(point));
+            adjoint.project(point, paths, seeds, own);
+        }
+        for (value, sums) in tape.iter().zip(sums.chunks_exact_mut(seeds.len())) {
+            sums.iter_mut().zip(seeds).for_each(|(sum, seed)| *sum += dot(seed, value));
+        }
+    }
+
+    pub fn pull_back(&self, by_point: &[Vec<Duals>]) -> BookGradient {
+        let blank = || BookGradient { by_item: vec![Duals::zeros(); self.valuer.items], by_discount: Vec::new() };
+        let (mut gradient, mut by_part) = (blank(), vec![vec![&[][..]; by_point.len()]; self.netted.len()]);
+        for (point, duals) in by_point.iter().enumerate() {
+            let mut rest = duals.as_slice();
+            for (number, adjoint) in self.netted_at(point) {
+                (by_part[number][point], rest) = rest.split_at(adjoint.coefficients(point));
+            }
+            self.valuer.single_at(point).zip(rest).for_each(|((item, _), dual)| gradient.by_item[*item] += dual);
+        }
+        let parts = self.netted.par_iter().zip(by_part).map(|(adjoint, by_point)| {
+            let mut own = blank();
+            adjoint.pull_back(&by_point, &mut own);
+            own
+        });
+        for part in parts.collect::<Vec<_>>() {
+            gradient.by_item.iter_mut().zip(part.by_item).for_each(|(total, dual)| *total += dual);
+            gradient.by_discount.extend(part.by_discount);
+        }
+        gradient
+    }
+}

@@ -1,0 +1,139 @@
+//! The fit read backwards. It is linear in the claims' values, so each of its maps is simply transposed.
+
+use rayon::prelude::*;
+
+use super::LinearValuer;
+use super::series::{exponential_terms, to_powers};
+use crate::pricing::input::Invalid;
+use crate::pricing::math::simd::{Row, each_lane, kernels, lane_sum};
+use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
+use crate::pricing::xva::valuers::{Adjoint, BookGradient, Duals};
+
+/// A point's coefficients are its powers, then a level and a slope for each row that its running coupons read.
+pub struct LinearAdjoint<'a> {
+    valuer: &'a LinearValuer,
+    grid: &'a ValuationGrid<'a>,
+    path: &'a RatePath,
+    /// By point from the valuer's first, in order of step and track.
+    rows: Vec<Vec<(usize, Track)>>,
+}
+
+impl<'a> LinearAdjoint<'a> {
+    pub fn new(valuer: &'a LinearValuer, grid: &'a ValuationGrid) -> Result<Self, Invalid> {
+        let path = grid.generator.rate_path(valuer.member)?;
+        let rows = |point: usize| {
+            // A row counts even where the coupons' weights on it cancel, since each one's derivative does not.
+            let (step, first) = (grid.points[point].step, valuer.fit_at(point).history);
+            let mut is_read = vec![[false; Track::OF_RATES.len()]; step + 1 - first];
+            for fixing in valuer.running(point, path, grid).claims().filter_map(|placed| placed.fixing.as_ref()) {
+                fixing.loadings(step, |on| is_read[on.step - first][on.track as usize] |= on.weight != 0.0);
+            }
+            let all = (first..=step).flat_map(|step| Track::OF_RATES.map(|track| (step, track)));
+            all.filter(|(step, track)| is_read[step - first][*track as usize]).collect()
+        };
+        Ok(Self {
+            valuer,
+            grid,
+            path,
+            rows: valuer.points.clone().into_par_iter().with_min_len(32).map(rows).collect(),
+        })
+    }
+
+    /// Adds to the running claims' derivatives, and gives those of the moments.
+    fn pull_back_point(&self, point: usize, duals: &[Duals], gradient: &mut BookGradient) -> Vec<Duals> {
+        let (valuer, number) = (self.valuer, point - self.valuer.points.start);
+        let (fit, date) = (valuer.fit_at(point), self.grid.points[point].date);
+        let (by_power, by_row) = duals.split_at(fit.powers.len());
+        let mut moments = vec![Duals::zeros(); by_power.len()];
+        to_powers(moments.len(), self.path.variances[fit.step], |power, moment, weight| {
+            moments[moment] += by_power[power] * (fit.undiscount * weight)
+        });
+        let mut on_row = vec![[[Duals::zeros(); 2]; Track::OF_RATES.len()]; fit.step + 1 - fit.history];
+        for ((step, track), duals) in self.rows[number].iter().zip(by_row.as_chunks::<2>().0) {
+            on_row[step - fit.history][*track as usize] = *duals;
+        }
+
+        // The whole value is in proportion to `undiscount`.
+        let mut whole: Duals =
+            by_power.iter().zip(&valuer.fits.powers[fit.powers.clone()]).map(|(dual, power)| dual * *power).sum();
+        let running = valuer.running(point, self.path, self.grid);
+        for placed in running.claims() {
+            let part = running.part(placed);
+            let in_series = series(&moments[..valuer.terms[fit.step][1]], part.scale, part.duration);
+            let corrections: Duals = by_power.iter().zip(part.correction).map(|(dual, weight)| dual * weight).sum();
+            let mut in_sums = Duals::zeros();
+            if let Some(fixing) = &placed.fixing {
+                fixing.loadings(fit.step, |on| {
+                    let [level, slope] = &on_row[on.step - fit.history][on.track as usize];
+                    in_sums += (level - slope * part.duration) * (fit.undiscount * on.weight);
+                });
+            }
+            gradient.by_item[placed.item] += in_series + corrections * fit.undiscount + in_sums;
+            whole += in_sums * placed.claim.value;
+            if let Some(curve) = valuer.curve.filter(|_| placed.claim.pay < date) {
+                let overdue = in_series * placed.claim.value;
+                gradient.by_discount.extend([(curve, date, overdue), (curve, placed.claim.pay, -overdue)]);
+            }
+        }
+        gradient.by_discount.push((self.grid.generator.curve, date, -whole));
+        moments
+    }
+}
+
+/// The derivative to the value of a claim that enters the moments as `scale × exp(−duration × y)`.
+fn series(moments: &[Duals], scale: f64, duration: f64) -> Duals {
+    moments.iter().zip(exponential_terms(scale, -duration)).map(|(dual, term)| dual * term).sum()
+}
+
+impl Adjoint for LinearAdjoint<'_> {
+    fn coefficients(&self, point: usize) -> usize {
+        let number = point - self.valuer.points.start;
+        self.valuer.fit_at(point).powers.len() + 2 * self.rows[number].len()
+    }
+
+    fn project(&self, point: usize, paths: &PathBlock, seeds: &[Row], sums: &mut [f64]) {
+        let (member, number) = (self.valuer.member, point - self.valuer.points.start);
+        let fit = self.valuer.fit_at(point);
+        let (price, state) = (paths.track(Track::Price, member, fit.step), paths.track(Track::State, member, fit.step));
+        let rows: Vec<&Row> =
+            self.rows[number].iter().map(|(step, track)| paths.track(*track, member, *step)).collect();
+        for (position, seed) in seeds.iter().enumerate() {
+            project(seed, price, state, fit.powers.len(), &rows, &mut sums[position..], seeds.len());
+        }
+    }
+
+    fn pull_back(&self, by_point: &[&[Duals]], gradient: &mut BookGradient) {
+        let (valuer, size) = (self.valuer, self.valuer.most_terms);
+        let last_open = valuer.last_open_step();
+        let mut open = vec![Duals::zeros(); size * (last_open + 1).max(valuer.terms.len())];
+        for point in valuer.points.clone() {
+            let moments = self.pull_back_point(point, by_point[point], gradient);
+            let own = open[self.grid.points[point].step * size..].iter_mut();
+            own.zip(moments).for_each(|(total, moment)| *total += moment);
+        }
+        for step in valuer.steps(self.grid).start..last_open {
+            let (now, later) = open[step * size..].split_at_mut(size);
+            valuer.step_back(step, self.path, self.grid, |to, from, weight| later[from] += now[to] * weight);
+        }
+        for placed in &valuer.claims {
+            gradient.by_item[placed.item] += series(&open[placed.last_open * size..][..size], 1.0, placed.duration);
+        }
+    }
+}
+
+kernels! {
+    /// Adds to every `stride`-th sum: `Σ seed × price ×` each power of the state, then each row alone and times the state.
+    fn project(seed: &Row, price: &Row, state: &Row, powers: usize, rows: &[&Row], sums: &mut [f64], stride: usize) {
+        let (mut weight, mut sloped) = (Row::ZERO, Row::ZERO);
+        each_lane!(&mut weight, |i, _| seed[i] * price[i]);
+        each_lane!(&mut sloped, |i, _| weight[i] * state[i]);
+        for (number, row) in rows.iter().enumerate() {
+            sums[(powers + 2 * number) * stride] += lane_sum!(|i| weight[i] * row[i]);
+            sums[(powers + 2 * number + 1) * stride] += lane_sum!(|i| sloped[i] * row[i]);
+        }
+        for power in 0..powers {
+            sums[power * stride] += lane_sum!(|i| weight[i]);
+            each_lane!(&mut weight, |i, weight| weight * state[i]);
+        }
+    }
+}
