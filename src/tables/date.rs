@@ -119,33 +119,3 @@ fn month_number(word: &str) -> Option<u32> {
 fn digits(word: &str) -> Option<u32> {
     word.parse::<u16>().ok().map(u32::from).filter(|_| matches!(word.len(), 1 | 2 | 4))
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_date_that_shows_its_order_ignores_the_one_asked_for() {
-        let forms = ["2026-01-05", "2026/1/5", "05-Jan-2026", "5-jan-26", "5 January 2026", "Jan 5, 2026", "05JAN2026"];
-        for text in forms.into_iter().chain(["2026-01-05 00:00:00", "2026-01-05T00:00:00Z", "2026-01-05 5:30 PM"]) {
-            for order in [Order::Dmy, Order::Mdy] {
-                assert_eq!(Written::parse(text).and_then(|date| date.under(order, None)), Date::from_ymd(2026, 1, 5));
-            }
-        }
-    }
-
-    #[test]
-    fn other_text_is_no_date() {
-        for text in ["5Y", "1Y6M", "Mar-26", "1/2", "1/2/3", "1/2/026", "2026-01-14T23:00:00Z", "12:30", "é:1"] {
-            assert!(Written::parse(text).is_none(), "{text}");
-        }
-    }
-
-    #[test]
-    fn day_numbers_count_as_in_excel() {
-        assert_eq!(from_number(46_037.0, false), Date::from_ymd(2026, 1, 15));
-        assert_eq!(from_number(44_575.0, true), Date::from_ymd(2026, 1, 15));
-        assert_eq!(from_number(20_260_115.0, false), Date::from_ymd(2026, 1, 15));
-        assert_eq!(from_number(2026.0, false), None);
-    }
-}

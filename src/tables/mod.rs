@@ -1,10 +1,10 @@
 //! CSV and xlsx, in and out. Nothing here knows what a table means: its caller names the columns and their forms.
 
-mod date;
+pub mod date;
 mod delimited;
 mod encoding;
 mod notation;
-mod number;
+pub mod number;
 mod options;
 mod remark;
 mod sheet;

@@ -83,39 +83,3 @@ impl<'a> Numeral<'a> {
         plain.parse().ok().filter(|value: &f64| value.is_finite())
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn readings(text: &str) -> [Option<f64>; 2] {
-        [Mark::Point, Mark::Comma].map(|mark| Numeral::parse(text, None)?.under(mark))
-    }
-
-    #[test]
-    fn each_number_has_the_readings_that_its_marks_allow() {
-        for (text, point, comma) in [
-            ("1,234", Some(1234.0), Some(1.234)),
-            ("1.234", Some(1.234), Some(1234.0)),
-            ("0,125", None, Some(0.125)),
-            ("1,234.5", Some(1234.5), None),
-            ("1.234.567", None, Some(1_234_567.0)),
-            ("1 234,5", None, Some(1234.5)),
-            ("1'000'000", Some(1e6), Some(1e6)),
-            ("1,00,00,000", Some(1e7), None),
-            ("(2,500.00)", Some(-2500.0), None),
-            ("-$5.5", Some(-5.5), None),
-            ("2,125 %", None, Some(2.125)),
-            ("1,5E+07", None, Some(1.5e7)),
-        ] {
-            assert_eq!(readings(text), [point, comma], "{text}");
-        }
-    }
-
-    #[test]
-    fn other_text_has_none() {
-        for text in ["", "-", ".", "1,23,4", "1 2", "10m", "NaN", "inf", "1e999", "--1", "1.2.3", "about 5", "e5"] {
-            assert_eq!(readings(text), [None, None], "{text}");
-        }
-    }
-}

@@ -6,6 +6,7 @@ mod cases;
 mod cip;
 mod compatibility;
 mod conventions;
+mod core;
 mod credit;
 mod curves;
 mod firm;

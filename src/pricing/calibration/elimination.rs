@@ -7,7 +7,7 @@
 const NEGLIGIBLE: f64 = 1e-11;
 
 /// A square matrix as row operations and the upper triangle that they leave.
-pub(super) struct Eliminated {
+pub struct Eliminated {
     upper: Vec<Vec<f64>>,
     steps: Vec<Step>,
 }
@@ -19,7 +19,7 @@ struct Step {
 }
 
 /// The columns that take part in a combination that comes to nothing.
-pub(super) struct Dependent(pub Vec<usize>);
+pub struct Dependent(pub Vec<usize>);
 
 impl Eliminated {
     pub fn new(mut rows: Vec<Vec<f64>>) -> Result<Self, Dependent> {
@@ -88,29 +88,4 @@ fn dependent(upper: &[Vec<f64>], largest: &[f64]) -> Dependent {
     let mut weights: Vec<f64> = upper[..k].iter().map(|row| row[k]).collect();
     substitute_back(upper, &mut weights);
     Dependent((0..k).filter(|&j| weights[j].abs() * largest[j] > 1e-2 * largest[k]).chain([k]).collect())
-}
-
-#[cfg(test)]
-mod tests {
-    use nalgebra::{DMatrix, DVector};
-
-    use super::*;
-
-    #[test]
-    fn both_solutions_multiply_back() {
-        let matrix =
-            DMatrix::from_fn(7, 7, |i, j| if i > j + 2 { 0.0 } else { ((3 * i + 1) as f64 * (j + 2) as f64).sin() });
-        let rows = matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
-        let Ok(eliminated) = Eliminated::new(rows) else { panic!("the matrix is regular") };
-        let b = vec![1.0, -2.0, 0.5, 3.0, 0.0, 0.0, 0.0];
-        let miss = |matrix: DMatrix<f64>, x| (matrix * DVector::from_vec(x) - DVector::from_vec(b.clone())).amax();
-        assert!(miss(matrix.clone(), eliminated.solve(b.clone())) < 1e-12);
-        assert!(miss(matrix.transpose(), eliminated.solve_transposed(b.clone())) < 1e-12);
-    }
-
-    #[test]
-    fn dependent_columns_are_named() {
-        let rows = vec![vec![1.0, 5.0, 2.0], vec![3.0, 1.0, 6.0], vec![0.5, 0.0, 1.0]];
-        assert_eq!(Eliminated::new(rows).err().map(|dependent| dependent.0), Some(vec![0, 2]));
-    }
 }

@@ -26,6 +26,7 @@ pub use build::{Calibrated, QuoteFit};
 pub use credit::*;
 pub use curve_spec::CurveSpec;
 pub use dynamics::*;
+pub use elimination::Eliminated;
 pub use instrument::Instrument;
 pub use jacobian::Jacobian;
 pub use quote::{BasisLeg, BasisTerms, Quote};

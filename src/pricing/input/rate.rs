@@ -92,24 +92,3 @@ impl utoipa::PartialSchema for Rate {
 }
 
 impl utoipa::ToSchema for Rate {}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn units_give_the_same_double_as_the_decimal() {
-        for (text, value) in
-            [("3.5%", 0.035), ("35bp", 0.0035), (" -12.5 BPS", -0.00125), ("160%", 1.6), ("0.07", 0.07)]
-        {
-            assert_eq!(text.parse(), Ok(Rate(value)), "{text}");
-        }
-    }
-
-    #[test]
-    fn doubtful_text_is_refused() {
-        for text in ["3.5", "nan", "inf%", "nan%", "%", "1e9%", "3,5%"] {
-            assert!(text.parse::<Rate>().is_err(), "{text}");
-        }
-    }
-}

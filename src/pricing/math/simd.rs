@@ -270,17 +270,3 @@ kernels! {
         lane_sum!(|i| a[i] * b[i])
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn exp_and_cdf_match_the_scalar_libraries() {
-        for x in (-4000..=4000).map(|i| f64::from(i) / 97.0) {
-            assert!((exp(x) / x.exp() - 1.0).abs() < 2e-14, "exp({x})");
-            assert!((normal_cdf(x) - crate::pricing::math::normal::cdf(x)).abs() < 1e-11, "cdf({x})");
-        }
-        assert!(normal_cdf(f64::NEG_INFINITY) == 0.0 && normal_cdf(f64::INFINITY) == 1.0);
-    }
-}

@@ -82,7 +82,7 @@ kernels! {
 /// The normal quantile of each number's top 24 bits, to 1e-5, which is far inside the sampling error.
 /// Single precision doubles the lanes, and short loops let the processor overlap their iterations.
 #[inline(always)]
-fn to_normals(bits: &[u32; LANES], out: &mut Row) {
+pub fn to_normals(bits: &[u32; LANES], out: &mut Row) {
     // Least-squares fits: ln(1 + u) / u on [1/√2 − 1, √2 − 1], and z / x in r/2 − 1, where
     // x = 2p − 1 and r² = −ln(1 − x²).
     const LOG: [f32; 8] =
@@ -110,49 +110,5 @@ fn to_normals(bits: &[u32; LANES], out: &mut Row) {
     }
     for i in 0..LANES {
         out[i] = x[i].into();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::pricing::math::normal::{cdf, quantile};
-
-    #[test]
-    fn the_quantile_is_accurate_into_both_tails() {
-        for top in (0..1u32 << 24).step_by(1021).chain(0..200).chain([(1 << 24) - 1]) {
-            let exact = quantile((f64::from(top) + 0.5) / f64::from(1 << 24));
-            let mut normals = Row::ZERO;
-            to_normals(&[top << 8; LANES], &mut normals);
-            assert!((normals[0] - exact).abs() < 1e-5, "{top}: {} against {exact}", normals[0]);
-        }
-    }
-
-    #[test]
-    fn the_first_two_dimensions_put_one_point_in_each_cell() {
-        let mut cells = std::collections::BTreeSet::new();
-        for block in 0..2 {
-            let (mut x, mut y) = (Row::ZERO, Row::ZERO);
-            Draws::new(7, 3, block).normals(0, &mut x);
-            Draws::new(7, 3, block).normals(1, &mut y);
-            cells.extend(x.iter().zip(y.iter()).map(|(x, y)| ((cdf(*x) * 16.0) as u8, (cdf(*y) * 16.0) as u8)));
-        }
-        assert_eq!(cells.len(), 256);
-    }
-
-    #[test]
-    fn every_dimension_is_standard_and_uncorrelated_with_the_next() {
-        for dimension in [0, 50, 999, 1000, 30_000] {
-            let (mut x, mut y, mut sums) = (Row::ZERO, Row::ZERO, [0.0; 3]);
-            for block in 0..512 {
-                Draws::new(1, 0, block).normals(dimension, &mut x);
-                Draws::new(1, 0, block).normals(dimension + 1, &mut y);
-                for (x, y) in x.iter().zip(y.iter()) {
-                    sums = [sums[0] + x, sums[1] + x * x - 1.0, sums[2] + x * y];
-                }
-            }
-            // Four standard errors of 65,536 independent draws.
-            assert!(sums.iter().all(|sum| sum.abs() / 65_536.0 < 4.0 * 1.42 / 256.0), "{dimension}: {sums:?}");
-        }
     }
 }

@@ -107,28 +107,3 @@ pub fn minimum(mut f: impl FnMut(f64) -> f64, range: RangeInclusive<f64>, tolera
     }
     best
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn finds_roots_near_and_far() {
-        let cube_root = root(|x| x * x * x - 2.0, 1.0, 0.1, -10.0..=10.0).unwrap();
-        assert!((cube_root - 2f64.cbrt()).abs() < 1e-15);
-        let far = root(|x| (x - 40.0).atan(), 0.0, 1e-4, -100.0..=100.0).unwrap();
-        assert!((far - 40.0).abs() < 1e-13);
-    }
-
-    #[test]
-    fn finds_a_trough() {
-        assert!((minimum(|x| (x - 0.3).powi(2), -2.0..=5.0, 1e-9) - 0.3).abs() < 1e-8);
-    }
-
-    #[test]
-    fn gives_up_when_there_is_no_root() {
-        assert_eq!(root(|x| x * x + 1.0, 0.3, 0.1, -10.0..=10.0), None);
-        assert_eq!(root(|x| (-x).exp(), 0.0, 0.1, 0.0..=50.0), None);
-        assert_eq!(root(|_| f64::NAN, 0.0, 0.1, -1.0..=1.0), None);
-    }
-}

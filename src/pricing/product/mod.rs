@@ -33,7 +33,7 @@ pub use leg::{
 pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
 pub use resolved::{Fee, ResolvedTrade};
 pub use resolver::{ResolvedLeg, Resolver, plain_payoff};
-pub use risky::{Hazard, solve_hazard, solve_lowest_hazard};
+pub use risky::{Decay, Hazard, solve_hazard, solve_lowest_hazard};
 pub use swap::{Swap, SwapSide, basis_legs};
 pub use terms::{Direction, Money, Right, Settlement, Stance};
 pub use trade::{Trade, check_ids};

@@ -119,15 +119,15 @@ impl RiskyLegs {
 }
 
 /// `exp(−x u)` at `u = 1`, and the integrals of it and of `u` times it from 0 to 1.
-struct Decay {
-    at_end: f64,
-    mean: f64,
-    first_moment: f64,
+pub struct Decay {
+    pub at_end: f64,
+    pub mean: f64,
+    pub first_moment: f64,
 }
 
 impl Decay {
     #[inline]
-    fn over(x: f64) -> Self {
+    pub fn over(x: f64) -> Self {
         /// 1/10! to 1/2!: the series of `(exp(−x) − 1 + x) / x²`, exact to rounding below 0.1.
         const SERIES: [f64; 9] = {
             let (mut terms, mut i) = ([0.5; 9], 8);
@@ -180,19 +180,4 @@ pub fn solve_lowest_hazard(mut miss: impl FnMut(f64) -> f64) -> Option<f64> {
     // Both roots may lie between two of the rates tried.
     let (low, trough) = (*nearest.1.start(), minimum(&mut gap, nearest.1, 1e-9));
     root(gap, low, 0.1 * (trough - low), low..=trough)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_series_meets_the_closed_form() {
-        for x in [0.1f64, -0.1] {
-            let (series, closed) = (Decay::over(x * (1.0 - 1e-15)), Decay::over(x));
-            assert!((series.at_end - closed.at_end).abs() < 1e-15);
-            assert!((series.mean - closed.mean).abs() < 1e-14);
-            assert!((series.first_moment - closed.first_moment).abs() < 1e-13);
-        }
-    }
 }

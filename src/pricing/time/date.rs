@@ -27,7 +27,7 @@ impl Date {
         NaiveDate::from_ymd_opt(year, month, day).map(Self::from)
     }
 
-    fn civil(self) -> NaiveDate {
+    pub fn civil(self) -> NaiveDate {
         NaiveDate::from_num_days_from_ce_opt(self.0).unwrap_or(NaiveDate::MAX)
     }
 
@@ -152,20 +152,3 @@ impl fmt::Debug for Date {
 }
 
 text_type!(Date, "An ISO 8601 date from 1900 to 2199.", "2026-01-15", format = "date");
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn day_arithmetic_agrees_with_chrono() {
-        for date in (0..150_000).map(|days| Date::EARLIEST + days) {
-            let civil = date.civil();
-            assert_eq!(date.ymd(), (civil.year(), civil.month(), civil.day()));
-            assert_eq!(date.add_months(7).civil(), civil + chrono::Months::new(7));
-            assert_eq!(date.add_months(-13).civil(), civil - chrono::Months::new(13));
-            assert_eq!(date.end_of_month().day(), u32::from(civil.num_days_in_month()));
-            assert_eq!(date.is_weekend(), civil.weekday().number_from_monday() > 5);
-        }
-    }
-}

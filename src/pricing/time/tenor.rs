@@ -136,19 +136,3 @@ impl fmt::Display for DateOrTenor {
 }
 
 text_type!(DateOrTenor, "An ISO 8601 date, or a tenor such as `5Y`.", "5Y");
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tenors_read_in_either_case_and_in_parts() {
-        let months = Tenor::Months;
-        for (text, tenor) in [("2w", Tenor::Days(14)), ("12M", months(12)), ("1y", months(12)), ("1Y6M", months(18))] {
-            assert_eq!(text.parse(), Ok(tenor));
-        }
-        for text in ["", "Y", "5", "-1Y", "1.5Y", "1M2D", "101Y", "99999999999999999999D", "5é"] {
-            assert!(text.parse::<Tenor>().is_err(), "{text}");
-        }
-    }
-}

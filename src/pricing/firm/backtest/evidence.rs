@@ -164,7 +164,7 @@ impl Family {
 }
 
 /// The smallest p-value is multiplied by the number of tests, the next by one fewer, and none may undercut the last.
-fn holm(p_values: &[f64]) -> Vec<f64> {
+pub fn holm(p_values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).collect();
     order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
     let (mut adjusted, mut floor) = (vec![0.0; p_values.len()], 0.0);
@@ -173,12 +173,4 @@ fn holm(p_values: &[f64]) -> Vec<f64> {
         adjusted[i] = floor;
     }
     adjusted
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn holm_steps_down_and_stops_at_the_first_acceptance() {
-        assert_eq!(super::holm(&[0.25, 0.03125, 0.1875, 0.75]), [0.5625, 0.125, 0.5625, 0.75]);
-    }
 }

@@ -15,6 +15,7 @@ mod square_root;
 mod statistic;
 mod weights;
 
+pub use evidence::holm;
 pub use report::backtest;
 pub use request::BacktestRequest;
 pub use response::BacktestResponse;
