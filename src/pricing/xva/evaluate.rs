@@ -38,6 +38,13 @@ pub struct Simulator<'a> {
     pub valuers: Vec<BookValuer>,
 }
 
+impl<'a> Simulator<'a> {
+    pub fn new(plan: Plan<'a>, books: &[&Book]) -> Result<Self, Invalid> {
+        let valuers = books.par_iter().map(|book| BookValuer::new(book, &plan.grid)).collect::<Result<_, _>>()?;
+        Ok(Self { plan, valuers })
+    }
+}
+
 pub struct Evaluation {
     pub schedule: Schedule,
     pub profile: Profile,
@@ -172,9 +179,7 @@ impl<'a> NettingSetPricer<'a> {
     }
 
     pub fn simulator(&self, books: &[&Book], schedule: &Schedule) -> Result<Simulator<'a>, Invalid> {
-        let plan = self.plan(books, schedule)?;
-        let valuers = books.par_iter().map(|book| BookValuer::new(book, &plan.grid)).collect::<Result<_, _>>()?;
-        Ok(Simulator { plan, valuers })
+        Simulator::new(self.plan(books, schedule)?, books)
     }
 
     /// Shows `work` the adjustments of valuers that net with each other, when they are not [weighted](Self::is_weighted).

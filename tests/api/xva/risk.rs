@@ -57,9 +57,9 @@ fn the_adjoint_holds_under_a_csa() {
 
 #[test]
 fn the_adjoint_holds_when_only_the_csa_is_foreign() {
-    let csa = json!({"csa": {"counterparty_threshold": 2e5, "own_independent_amount": 3e4, "margin_period": "14D", "collateral_held": 1e5, "currency": "USD", "base_currency": "ZAR"}});
+    let csa = json!({"csa": {"counterparty_threshold": 2e5, "own_threshold": 1e5, "own_independent_amount": 3e4, "margin_period": "14D", "collateral_held": 1e5, "currency": "USD", "base_currency": "ZAR"}});
     let top = json!({"simulation": {"paths": 8192}, "funding": {"exposure": "current"}});
-    assert_agrees_with_bumps(&inline([swap("receive_fixed", 0.04, "4Y")], csa, top), "adjoint");
+    assert_agrees_with_bumps(&inline([swap("receive_fixed", 0.027, "4Y")], csa, top), "adjoint");
 }
 
 #[test]

@@ -183,7 +183,12 @@ impl Source<'_> {
 
     fn simulate(&self, position: usize, set: &NettingSet) -> Result<Exposure, Invalid> {
         let simulation = &self.request.simulation;
-        let source = ExposureSource { currency: self.request.currency, simulation, progress: self.progress };
+        let source = ExposureSource {
+            credit: self.markets[0],
+            currency: self.request.currency,
+            simulation,
+            progress: self.progress,
+        };
         let current = source.simulate(self.markets[0], set, None)?;
         let stressed = self.markets.get(1).map(|market| source.simulate(market, set, Some(&current)));
         let stressed = stressed.transpose().map_err(|Invalid(notes)| {

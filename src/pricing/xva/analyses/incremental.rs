@@ -17,7 +17,7 @@ use crate::pricing::math::simd::{Row, add_scaled};
 use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 use crate::pricing::xva::adjustments::{Adjustments, Estimate, Figures, Weights, XvaAmounts};
-use crate::pricing::xva::evaluate::NettingSetPricer;
+use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
 use crate::pricing::xva::exposure::{MarginAccount, Plan, Sums, Walk};
 use crate::pricing::xva::portfolio::{Book, Compiled, last_payment};
 use crate::pricing::xva::simulation::{PathBlock, Schedule, Timeline, ValuationPoint, last_exposure};
@@ -91,7 +91,11 @@ impl NettingSetPricer<'_> {
             Compiled::new(trades, self.set.nets(), &self.context, method, self.sampling.progress).at("trades")?;
         let (added, together) = (compiled.books(), [books, &compiled.books()].concat());
         let (estimate, schedule) = if !self.set.nets() {
-            let evaluation = self.evaluate(&added, None)?;
+            // Its exposure simply adds. On given dates it takes the paths that the whole set would.
+            let on_paths_of = if self.settings.simulation.is_fitted() { &added } else { &together };
+            let schedule = self.scheduler(on_paths_of).schedule()?;
+            let simulator = Simulator::new(self.plan(on_paths_of, &schedule)?, &added)?;
+            let evaluation = self.simulate(&added, schedule, &simulator, None, None)?;
             (evaluation.totals.estimate, evaluation.schedule)
         } else if self.can_keep_dates(books[0], added[0])? {
             self.on_the_books_dates(books[0], added[0], store)?

@@ -1,14 +1,17 @@
 //! A netting set's expected exposure alone, as the capital formulas take it.
 
-use crate::pricing::input::{Invalid, Located, Note, Progress};
+use crate::pricing::input::{Faults, Invalid, Located, Note, Progress};
 use crate::pricing::market::{Currency, Market};
 use crate::pricing::time::Date;
 use crate::pricing::xva::evaluate::{NettingSetPricer, PROGRESS_UNITS};
-use crate::pricing::xva::portfolio::last_payment;
+use crate::pricing::xva::exposure::check_margin_currencies;
+use crate::pricing::xva::portfolio::{ValuationContext, last_payment};
 use crate::pricing::xva::simulation::{Sampling, Schedule, Scheduler};
 use crate::pricing::xva::terms::{Funding, NettingSet, Settings, Simulation};
 
 pub struct ExposureSource<'a> {
+    /// The market that has the counterparties' credit curves. A stressed one need not.
+    pub credit: &'a Market,
     pub currency: Currency,
     /// It must have passed [`Simulation::check`].
     pub simulation: &'a Simulation,
@@ -36,9 +39,12 @@ impl ExposureSource<'_> {
     ) -> Result<ExpectedExposure, Invalid> {
         let funding = Funding::default();
         let settings = Settings::plain(self.currency, &funding, self.simulation);
-        let (pricer, compiled) = NettingSetPricer::with_books(market, settings, set, self.progress)?;
+        let pricer = NettingSetPricer::new(self.credit, settings, set, self.progress);
+        let (pricer, compiled) = Faults::both(pricer, NettingSetPricer::compile(market, settings, set, self.progress))?;
+        let context = ValuationContext { market, ..pricer.context };
+        pricer.agreement.iter().try_for_each(|agreement| check_margin_currencies(&context, agreement)).at("csa")?;
         let sampling = Sampling { progress_units: PROGRESS_UNITS, ..pricer.sampling };
-        let (pricer, books) = (NettingSetPricer { wrong_way: None, sampling, ..pricer }, compiled.books());
+        let (pricer, books) = (NettingSetPricer { context, wrong_way: None, sampling, ..pricer }, compiled.books());
         // Effective exposure is a running maximum, so a spike that is missed is not made up for by one that is hit.
         let fitted = || Scheduler { every_spike: true, ..pricer.scheduler(&books) }.schedule();
         let schedule = like.map_or_else(fitted, |like| Ok(like.schedule.clone()))?;
