@@ -183,9 +183,12 @@ pub fn add_lanes(sum: &mut [f64; WIDTH], weight: f64, lanes: &[f64; WIDTH]) {
     }
 }
 
+/// Weights, each with the position of its row among some rows.
+pub type Weighted<'a> = (&'a [(f64, usize)], &'a [Row]);
+
 /// `out = constant + Σ weight × rows[position]`, over each list of weights and positions.
 #[inline(always)]
-pub fn weighted_sum<const N: usize>(out: &mut Row, constant: f64, lists: [(&[(f64, usize)], &[Row]); N]) {
+pub fn weighted_sum<const N: usize>(out: &mut Row, constant: f64, lists: [Weighted; N]) {
     for part in 0..LANES / WIDTH {
         let mut sum = [constant; WIDTH];
         for (terms, rows) in lists {
