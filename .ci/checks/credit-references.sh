@@ -8,5 +8,6 @@ work=$(mktemp -d)
 for name in cds bonds regression; do
   python -B "tests/reference/credit_$name.py" 150 "$work/$name.json"
 done
+python -B tests/reference/bond_terms.py 150 "$work/bond_terms.json"
 start_server
 python "$SHARED/check_cases.py" "$URL" "$work"/*.json

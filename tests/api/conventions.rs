@@ -95,6 +95,13 @@ fn an_announced_calendar_warns_past_its_last_known_day() {
     let updated = json!({"calendar_updates": {"SEOUL": {"known_until": "2029-12-31"}}});
     assert_eq!(swap_on("KRW-CD-3M", "3Y", updated)["warnings"], json!([]));
 
+    let mut overridden =
+        json!({"type": "swap", "index": "EUR-ESTR", "notional": 1, "side": "pay_fixed", "fixed_rate": 0, "end": "3Y"});
+    overridden["fixed_leg"] = json!({"calendar": "TARGET+SEOUL"});
+    let market = json!({"as_of": "2026-01-15", "curves": {"EUR-ESTR": {"flat_rate": 0.02}}});
+    let priced = post("/v1/price", &json!({"market": market, "trades": [overridden]}));
+    assert_eq!(priced["warnings"][0]["pointer"], "/trades/0/fixed_leg/calendar");
+
     let quotes = ["1Y", "3Y", "5Y"].map(|tenor| json!({"type": "swap", "tenor": tenor, "rate": 0.03}));
     let market = json!({"as_of": "2026-01-15", "curves": {"KRW-CD-3M": {"quotes": quotes}}});
     let built = post("/v1/curves/build", &json!({"market": market}));

@@ -41,9 +41,9 @@ conversion! {
         clean_price: f64,
         /// Per 100 outstanding, with accrued interest.
         dirty_price: f64,
-        /// To the payment dates: a year, on the bond's day count and frequency.
+        /// A year, under the bond's `yield_convention`: by default to the payment dates, on its day count and frequency.
         r#yield: Rate,
-        /// The same to the unadjusted coupon dates.
+        /// To the unadjusted coupon dates, on the bond's day count and frequency.
         street_yield: Rate,
         /// An inflation-linked bond's street yield without indexation.
         real_yield: Rate,
@@ -59,6 +59,12 @@ conversion! {
         i_spread: Rate,
         /// The same, compounded yearly.
         simple_i_spread: Rate,
+        /// The market's I-spread: `yield` less the index's swap rate, interpolated to the bond's maturity.
+        interpolated_spread: Rate,
+        /// A floating-rate note's margin over its index, with the index held at today's rate.
+        discount_margin: Rate,
+        /// The same, with the index at its forward rates.
+        zero_discount_margin: Rate,
         /// One flat hazard rate: continuous, ACT/365F.
         hazard_rate: Rate,
         /// The par spread, a year, of a CDS to the bond's maturity.
@@ -106,7 +112,7 @@ impl Conversion for AswConversion {
         credit.map_or(Ok(()), |credit| same_currency(credit, side.index.currency)).at("credit")?;
         let spreads =
             BondSpreads::new(&side, required("bond", self.bond.as_ref())?, self.first_fixing.map(|rate| rate.0))?;
-        warnings.extend(spreads.extrapolation_warning(&side));
+        warnings.extend(spreads.warnings(&side));
         if let Some(name) = &self.credit {
             warnings.extend(market.credit_warnings(name, spreads.bond.maturity).map(|note| note.at("credit")));
         }
@@ -130,6 +136,16 @@ impl AswConversion {
             Code::Conflict,
             || "only a bond with `inflation` has a real yield",
         )?;
+        for (field, margin) in
+            [("discount_margin", self.discount_margin), ("zero_discount_margin", self.zero_discount_margin)]
+        {
+            ensure(
+                margin.is_none() || spreads.bond.floater.is_some(),
+                field,
+                Code::Conflict,
+                || "only a bond with a `reference_index` has a discount margin",
+            )?;
+        }
         let rate = |measure, rate: Option<Rate>| rate.map(|rate| Given::Price(measure, rate.0));
         let hazard = |measure, rate: Option<Rate>| rate.map(|rate| Given::Hazard(measure, rate.0));
         let on_curve = |credit: &CreditCurve| spreads.pricer.price(Hazard::Curve(&credit.survival), credit.recovery);
@@ -145,6 +161,9 @@ impl AswConversion {
             ("simple_z_spread", rate(SimpleZSpread, self.simple_z_spread)),
             ("i_spread", rate(ISpread, self.i_spread)),
             ("simple_i_spread", rate(SimpleISpread, self.simple_i_spread)),
+            ("interpolated_spread", rate(InterpolatedSpread, self.interpolated_spread)),
+            ("discount_margin", rate(DiscountMargin, self.discount_margin)),
+            ("zero_discount_margin", rate(ZeroDiscountMargin, self.zero_discount_margin)),
             ("hazard_rate", hazard(HazardRate, self.hazard_rate)),
             ("cds_spread", hazard(CdsSpread, self.cds_spread)),
             ("risky_floater_spread", hazard(RiskyFloaterSpread, self.risky_floater_spread)),
@@ -239,6 +258,8 @@ impl Priced<'_> {
         }
         let [true_yield, street, par, market_value, z, simple_z, i, simple_i] = readings;
         let real = if bond.index_ratio.is_some() { self.by_price(RealYield) } else { (None, None) };
+        let [interpolated, margin, zero_margin] =
+            [InterpolatedSpread, DiscountMargin, ZeroDiscountMargin].map(|measure| self.by_price(measure));
         let [hazard, cds, floater] = [HazardRate, CdsSpread, RiskyFloaterSpread].map(|measure| self.by_hazard(measure));
         AswTicket {
             id: None,
@@ -260,6 +281,10 @@ impl Priced<'_> {
             simple_z_spread: simple_z.0,
             i_spread: i.0,
             simple_i_spread: simple_i.0,
+            swap_rate: self.spreads.swap_rate,
+            interpolated_spread: interpolated.0,
+            discount_margin: margin.0,
+            zero_discount_margin: zero_margin.0,
             recovery: self.recovery,
             hazard_rate: hazard.0,
             cds_spread: cds.0,
@@ -274,6 +299,9 @@ impl Priced<'_> {
                 simple_z_spread: simple_z.1,
                 i_spread: i.1,
                 simple_i_spread: simple_i.1,
+                interpolated_spread: interpolated.1,
+                discount_margin: margin.1,
+                zero_discount_margin: zero_margin.1,
                 hazard_rate: hazard.1,
                 cds_spread: cds.1,
                 risky_floater_spread: floater.1,

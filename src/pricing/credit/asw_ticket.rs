@@ -30,9 +30,9 @@ pub struct AswTicket {
     pub dirty_price: f64,
     /// The dirty price per 100 of the same payments on the discount curve.
     pub risk_free_dirty_price: f64,
-    /// To the payment dates, on the bond's day count and frequency.
+    /// Under the bond's `yield_convention`: by default to the payment dates, on its day count and frequency.
     pub r#yield: Option<f64>,
-    /// The same to the unadjusted coupon dates.
+    /// To the unadjusted coupon dates, on the bond's day count and frequency.
     pub street_yield: Option<f64>,
     /// An inflation-linked bond's street yield without indexation.
     pub real_yield: Option<f64>,
@@ -52,6 +52,14 @@ pub struct AswTicket {
     pub i_spread: Option<f64>,
     /// The same, compounded yearly.
     pub simple_i_spread: Option<f64>,
+    /// The par rate of the index's standard swap, linear between the whole years around maturity.
+    pub swap_rate: Option<f64>,
+    /// The market's I-spread: `yield` less `swap_rate`.
+    pub interpolated_spread: Option<f64>,
+    /// A floating-rate note's margin over its index, with the index held at today's rate.
+    pub discount_margin: Option<f64>,
+    /// The same, with the index at its forward rates.
+    pub zero_discount_margin: Option<f64>,
     /// The share of par recovered at default, after any floating.
     pub recovery: f64,
     /// The flat hazard rate that gives the price: continuous, ACT/365F. If there is none, a warning says why.
@@ -90,6 +98,12 @@ pub struct BondSensitivities {
     pub i_spread: Option<f64>,
     /// Per basis point of yearly compounded I-spread.
     pub simple_i_spread: Option<f64>,
+    /// Per basis point of interpolated spread.
+    pub interpolated_spread: Option<f64>,
+    /// Per basis point of discount margin.
+    pub discount_margin: Option<f64>,
+    /// Per basis point of zero discount margin.
+    pub zero_discount_margin: Option<f64>,
     /// Per basis point of hazard rate.
     pub hazard_rate: Option<f64>,
     /// Per basis point of CDS spread.
@@ -101,7 +115,7 @@ pub struct BondSensitivities {
 /// One payment of the bond or of the asset swap's floating leg.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct BondCashflow {
-    /// `fixed` and `principal` are the bond's, and `floating` the swap's.
+    /// `fixed` and `principal` are the bond's, and `floating` the swap's. A floating-rate note's coupons, as forecast, are `fixed` too.
     pub kind: FlowKind,
     /// When its period starts.
     pub accrual_start: Date,
@@ -126,7 +140,7 @@ impl BondCashflow {
             discount_factor: side.discount_curve().discount(payment_date),
         };
         let bond = spreads.bond.periods.iter().flat_map(|period| {
-            [(FlowKind::Fixed, period.coupon), (FlowKind::Principal, period.repayment)]
+            [(FlowKind::Fixed, period.coupon), (FlowKind::Principal, period.principal())]
                 .map(|(kind, amount)| row(kind, [period.start, period.end, period.pay], amount * period.growth))
         });
         let floating = spreads.swap.leg.flows.iter().map(|flow| {

@@ -133,8 +133,7 @@ pub fn credit_basis(
         let unreached = basis.hazard_curve.hazard_rate_shift.is_none().then(|| {
             Note::new(Code::NoSolution, "no shift of the hazard rates gives this price at the curve's recovery")
         });
-        let doubts =
-            market.credit_warnings(&request.credit, basis.maturity).chain(spreads.extrapolation_warning(&side));
+        let doubts = market.credit_warnings(&request.credit, basis.maturity).chain(spreads.warnings(&side));
         warnings.extend(doubts.chain(unreached).map(|note| note.at(position).at("bonds")));
         Ok(basis)
     });

@@ -7,6 +7,7 @@ mod bump;
 mod cds_convert;
 mod cds_risk;
 mod floating_recovery;
+mod margins;
 mod package;
 mod proxy;
 mod proxy_fit;

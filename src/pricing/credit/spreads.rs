@@ -1,10 +1,11 @@
 //! Every way of quoting a bond, each as a function of its dirty price and back.
 
-use super::yields::{TimedFlows, YearlyZeros};
+use super::margins::{MarginFlows, swap_rate};
+use super::yields::{TimedFlows, YearlyZeros, YieldRule};
 use crate::pricing::input::{Code, Invalid, Located, Note, ensure, non_negative, positive};
 use crate::pricing::product::{
-    AssetSwap, Bond, BondPeriod, BondTerms, CdsContract, CdsPricer, FloatingSide, Hazard, RiskyBond, solve_hazard,
-    solve_lowest_hazard,
+    AssetSwap, Bond, BondPeriod, BondTerms, CdsContract, CdsPricer, FloatingSide, Hazard, RiskyBond, YieldConvention,
+    solve_hazard, solve_lowest_hazard,
 };
 
 /// A quote that follows from the price alone.
@@ -19,6 +20,9 @@ pub enum PriceMeasure {
     SimpleZSpread,
     ISpread,
     SimpleISpread,
+    InterpolatedSpread,
+    DiscountMargin,
+    ZeroDiscountMargin,
     ParAssetSwap,
     MarketValueAssetSwap,
 }
@@ -38,6 +42,8 @@ pub struct BondSpreads {
     pub pricer: RiskyBond,
     /// To the bond's maturity.
     pub cds: CdsPricer,
+    /// Interpolated to the bond's maturity.
+    pub swap_rate: Option<f64>,
     floater: [RiskyBond; 2],
     /// Already discounted on the curve.
     discounted: TimedFlows,
@@ -58,6 +64,7 @@ impl BondSpreads {
         Ok(Self {
             pricer: bond.pricer(curve),
             cds: CdsContract::maturing(side.market.as_of, bond.maturity).in_currency(side.index.currency).pricer(curve),
+            swap_rate: swap_rate(side, bond.maturity),
             floater: side.risky_floater(&bond, &swap),
             discounted: TimedFlows::actual(&bond, |period| {
                 period.amount() * curve.discount(period.pay) / settlement_discount
@@ -70,27 +77,42 @@ impl BondSpreads {
         })
     }
 
-    /// That it runs past the last pillar of the discount or the forecast curve.
-    pub fn extrapolation_warning(&self, side: &FloatingSide) -> Option<Note> {
-        self.swap.leg.needs().find_map(|(curve, date)| side.market.extrapolation_warning(curve, date))
+    /// Doubts about the request's `bond`, and that it runs past the last pillar of the discount or the forecast curve.
+    pub fn warnings(&self, side: &FloatingSide) -> impl Iterator<Item = Note> {
+        let extrapolated =
+            self.swap.leg.needs().find_map(|(curve, date)| side.market.extrapolation_warning(curve, date));
+        extrapolated.into_iter().chain(self.bond.doubts.clone().at("bond"))
     }
 
-    fn yield_flows(&self, measure: PriceMeasure) -> TimedFlows {
-        TimedFlows::by_day_count(&self.bond, |period| match measure {
-            PriceMeasure::StreetYield => (period.end, period.amount()),
-            PriceMeasure::RealYield => (period.end, period.coupon + period.repayment),
-            _ => (period.pay, period.amount()),
-        })
+    fn yield_rule(&self, measure: PriceMeasure) -> YieldRule {
+        let bond = &self.bond;
+        match measure {
+            PriceMeasure::StreetYield => YieldRule::new(bond, YieldConvention::Street, BondPeriod::amount),
+            PriceMeasure::RealYield => {
+                YieldRule::new(bond, YieldConvention::Street, |period| period.coupon + period.principal())
+            }
+            _ => YieldRule::new(bond, bond.conventions.yield_convention, BondPeriod::amount),
+        }
+    }
+
+    fn margin_flows(&self, measure: PriceMeasure) -> Option<MarginFlows> {
+        match measure {
+            PriceMeasure::DiscountMargin => MarginFlows::on_held_rate(&self.bond),
+            _ => MarginFlows::on_forwards(&self.bond),
+        }
     }
 
     /// The dirty price per unit at which `measure` is `level`.
     pub fn price(&self, measure: PriceMeasure, level: f64) -> Result<f64, Invalid> {
         use PriceMeasure::*;
-        let period = self.bond.accrual.frequency.years();
         let price = match measure {
             CleanPrice => self.bond.dirty_from_clean(positive("", level)?),
             DirtyPrice => positive("", level)? / 100.0,
-            Yield | StreetYield | RealYield => self.yield_flows(measure).price((level * period).ln_1p() / period),
+            Yield | StreetYield | RealYield => self.yield_rule(measure).price(level),
+            InterpolatedSpread => self.swap_rate.map_or(f64::NAN, |rate| self.yield_rule(Yield).price(rate + level)),
+            DiscountMargin | ZeroDiscountMargin => {
+                self.margin_flows(measure).map_or(f64::NAN, |flows| flows.price(level))
+            }
             ZSpread => self.discounted.price(level),
             SimpleZSpread => self.yearly.price(level),
             ISpread => self.actual.price(self.riskless_yield + level),
@@ -107,11 +129,12 @@ impl BondSpreads {
     /// `measure` at a dirty price per unit, if it is a finite number.
     pub fn level(&self, measure: PriceMeasure, price: f64) -> Option<f64> {
         use PriceMeasure::*;
-        let period = self.bond.accrual.frequency.years();
         let level = match measure {
             CleanPrice => self.bond.clean_price(price),
             DirtyPrice => 100.0 * price,
-            Yield | StreetYield | RealYield => (self.yield_flows(measure).rate(price)? * period).exp_m1() / period,
+            Yield | StreetYield | RealYield => self.yield_rule(measure).level(price)?,
+            InterpolatedSpread => self.yield_rule(Yield).level(price)? - self.swap_rate?,
+            DiscountMargin | ZeroDiscountMargin => self.margin_flows(measure)?.margin(price)?,
             ZSpread => self.discounted.rate(price)?,
             SimpleZSpread => self.yearly.spread(price, self.discounted.rate(price)?)?,
             ISpread => self.actual.rate(price)? - self.riskless_yield,

@@ -2,8 +2,8 @@
 
 use crate::pricing::market::Curve;
 use crate::pricing::math::solve::root;
-use crate::pricing::product::{Bond, BondPeriod};
-use crate::pricing::time::Date;
+use crate::pricing::product::{Bond, BondPeriod, YieldConvention};
+use crate::pricing::time::{Date, Tenor};
 
 /// The largest exponent tried, which keeps every discount factor finite.
 const MAX_EXPONENT: f64 = 600.0;
@@ -22,17 +22,6 @@ impl TimedFlows {
         Self::new(bond.periods.iter().map(|period| (bond.settlement.years_to(period.pay), amount(period))))
     }
 
-    /// On the bond's own day count. Each step is measured within its coupon period, as accrued interest is,
-    /// so that 30/360 periods add up.
-    pub fn by_day_count(bond: &Bond, flow: impl Fn(&BondPeriod) -> (Date, f64)) -> Self {
-        Self::new(bond.periods.iter().scan((bond.settlement, 0.0), |(last, time), period| {
-            let (date, amount) = flow(period);
-            *time += bond.accrual.fraction(period.start, date) - bond.accrual.fraction(period.start, *last);
-            *last = date;
-            Some((*time, amount))
-        }))
-    }
-
     /// At one continuous rate.
     pub fn price(&self, rate: f64) -> f64 {
         self.0.iter().map(|(time, amount)| amount * (-rate * time).exp()).sum()
@@ -44,6 +33,85 @@ impl TimedFlows {
         let guess = (self.price(0.0) / price).ln() / last;
         root(|rate| (self.price(rate) / price).ln(), guess, 1e-3, -MAX_EXPONENT / last..=MAX_EXPONENT / first)
     }
+}
+
+/// One way of quoting a yield.
+#[derive(Clone, Debug)]
+pub enum YieldRule {
+    /// Compounded every `period` years.
+    Compounded { flows: TimedFlows, period: f64 },
+    /// Simple interest for the first `simple` years, and then compounded. The flows' times count from then.
+    SimpleFirst { flows: TimedFlows, period: f64, simple: f64 },
+    /// `(coupon + (redemption − clean) / years) / clean`.
+    Japanese { coupon: f64, redemption: f64, years: f64, accrued: f64 },
+}
+
+impl YieldRule {
+    pub fn new(bond: &Bond, convention: YieldConvention, amount: impl Fn(&BondPeriod) -> f64) -> Self {
+        use YieldConvention::*;
+        let time = |period: &BondPeriod| match convention {
+            PaymentDates | Annual => period.years_to_pay,
+            Street | TreasuryAuction | Simple => period.years_to_end,
+        };
+        let flows =
+            |from: f64| TimedFlows::new(bond.periods.iter().map(|period| (time(period) - from, amount(period))));
+        let (period, first) = (bond.conventions.frequency.years(), time(&bond.periods[0]));
+        match convention {
+            Simple => Self::Japanese {
+                coupon: bond.coupon,
+                redemption: bond.periods.iter().map(BondPeriod::principal).sum(),
+                years: japanese_years(bond.settlement, bond.maturity),
+                accrued: bond.accrued,
+            },
+            _ if bond.conventions.simple_last_period && bond.periods.len() == 1 => {
+                Self::SimpleFirst { flows: flows(first), period: first, simple: first }
+            }
+            TreasuryAuction => {
+                // A long first coupon has a whole period after the part one.
+                let simple = first - period * (first / period - 1e-9).floor().max(0.0);
+                Self::SimpleFirst { flows: flows(simple), period, simple }
+            }
+            Annual => Self::Compounded { flows: flows(0.0), period: 1.0 },
+            PaymentDates | Street => Self::Compounded { flows: flows(0.0), period },
+        }
+    }
+
+    /// The dirty price per unit.
+    pub fn price(&self, level: f64) -> f64 {
+        match *self {
+            Self::Compounded { ref flows, period } => flows.price((level * period).ln_1p() / period),
+            Self::SimpleFirst { ref flows, period, simple } => {
+                flows.price((level * period).ln_1p() / period) / (1.0 + level * simple)
+            }
+            Self::Japanese { coupon, redemption, years, accrued } => {
+                let clean = (coupon * years + redemption) / (1.0 + level * years);
+                if clean > 0.0 { clean + accrued } else { f64::NAN }
+            }
+        }
+    }
+
+    pub fn level(&self, price: f64) -> Option<f64> {
+        match *self {
+            Self::Compounded { ref flows, period } => Some((flows.rate(price)? * period).exp_m1() / period),
+            Self::SimpleFirst { ref flows, period, .. } => {
+                // The search runs over the log of one period's growth.
+                let level = |log_growth: f64| log_growth.exp_m1() / period;
+                let reach = (MAX_EXPONENT * period / flows.0.last()?.0).min(30.0);
+                root(|log_growth| (self.price(level(log_growth)) / price).ln(), 0.0, 1e-3, -reach..=30.0).map(level)
+            }
+            Self::Japanese { coupon, redemption, years, accrued } => {
+                let clean = Some(price - accrued).filter(|clean| *clean > 0.0)?;
+                Some((coupon + (redemption - clean) / years) / clean)
+            }
+        }
+    }
+}
+
+/// Days over 365, leaving out each 29 February unless less than a year is left.
+fn japanese_years(settlement: Date, maturity: Date) -> f64 {
+    let leap_days = (settlement.year()..=maturity.year()).filter_map(|year| Date::from_ymd(year, 2, 29));
+    let left_out = leap_days.filter(|&day| settlement < day && day <= maturity && settlement + Tenor::YEAR <= maturity);
+    f64::from(maturity - settlement - left_out.count() as i32) / 365.0
 }
 
 /// Payments with the curve's yearly compounded zero rates, to which a spread is added (Kenyon and Stamm 3.22).

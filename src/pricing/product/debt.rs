@@ -5,10 +5,10 @@ use utoipa::ToSchema;
 
 use super::terms::signed;
 use super::{
-    Coupon, Fee, Leg, LegConventions, LegTerms, Linear, Notional, NotionalExchange, NotionalStep, Par, Position,
-    ResolvedTrade, Resolver, Stance, Term,
+    Coupon, Fee, FlowKind, Leg, LegConventions, LegTerms, Linear, Notional, NotionalExchange, NotionalStep, Par,
+    Position, RateStep, ResolvedLeg, ResolvedTrade, Resolver, Stance, Term,
 };
-use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one};
+use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one, positive};
 use crate::pricing::market::Currency;
 use crate::pricing::time::{Calendar, DateOrTenor, DayCount, Roll, Tenor};
 
@@ -19,7 +19,7 @@ signed! {
 
 /// Declares a trade that is one leg of interest with its principal.
 macro_rules! debt_trade {
-    ($(#[doc = $doc:literal])* $name:ident, $side:ty, $conventions_doc:literal, $fixed_defaults:expr) => {
+    ($(#[doc = $doc:literal])* $name:ident, $side:ty, $conventions_doc:literal, $fixed_defaults:expr, { $($own:tt)* }) => {
         $(#[doc = $doc])*
         #[derive(Clone, Debug, Deserialize, ToSchema)]
         #[serde(deny_unknown_fields)]
@@ -38,6 +38,12 @@ macro_rules! debt_trade {
             pub index: Option<String>,
             /// Added to the index, a year. Default 0.
             pub spread: Option<Rate>,
+            /// Later fixed rates, in date order.
+            #[serde(default)]
+            pub fixed_rate_schedule: Box<[RateStep]>,
+            /// Later spreads, in date order.
+            #[serde(default)]
+            pub spread_schedule: Box<[RateStep]>,
             /// When interest starts and, if that is still to come, the principal is paid out: a date, or a tenor after today.
             pub start: DateOrTenor,
             /// The unadjusted maturity: a date, or a tenor after the start.
@@ -50,15 +56,17 @@ macro_rules! debt_trade {
             /// Premiums and fees.
             #[serde(default)]
             pub fees: Box<[Fee]>,
+            $($own)*
         }
 
         impl $name {
-            pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+            fn leg(&self, resolver: &Resolver) -> Result<ResolvedLeg, Invalid> {
                 let interest = Interest { currency: self.currency, fixed_rate: self.fixed_rate, index: self.index.as_deref(), spread: self.spread };
                 let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
                 let term = resolver.term(resolver.market.as_of, Some(self.start), self.end)?;
                 let terms = interest.with_principal(resolver, term, notional, $fixed_defaults)?;
-                Ok(ResolvedTrade::of_legs([resolver.leg(terms, "conventions", self.conventions.as_deref())?], None))
+                let terms = stepping(terms, &self.fixed_rate_schedule, &self.spread_schedule)?;
+                resolver.leg(terms, "conventions", self.conventions.as_deref())
             }
         }
     };
@@ -68,14 +76,53 @@ debt_trade! {
     /// A loan or deposit at a fixed or floating rate.
     Loan, LoanSide,
     "Overrides. A fixed rate pays yearly, ACT/360, modified following; a floating one follows its index.",
-    (DayCount::Act360, Roll::ModifiedFollowing)
+    (DayCount::Act360, Roll::ModifiedFollowing),
+    {}
 }
 
 debt_trade! {
     /// A fixed or floating bond, valued as its cash flows with no issuer risk.
     BondTrade, Stance,
     "Overrides. A fixed coupon pays yearly, ACT/ACT ICMA, accruing unadjusted; a floating one follows its index.",
-    (DayCount::ActActIcma, Roll::Unadjusted)
+    (DayCount::ActActIcma, Roll::Unadjusted),
+    {
+        /// What it repays at maturity, per 100 then outstanding. Default 100.
+        pub redemption: Option<f64>,
+    }
+}
+
+impl Loan {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+        Ok(ResolvedTrade::of_legs([self.leg(resolver)?], None))
+    }
+}
+
+impl BondTrade {
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+        let mut resolved = self.leg(resolver)?;
+        if let Some(redemption) = self.redemption {
+            let share = positive("redemption", redemption)? / 100.0;
+            let exchange = self.conventions.as_ref().and_then(|given| given.notional_exchange);
+            ensure(
+                exchange.is_none_or(|exchange| exchange.r#final),
+                "redemption",
+                Code::Conflict,
+                || "`notional_exchange` leaves out the final repayment",
+            )?;
+            if let Some(last) = resolved.leg.flows.last_mut().filter(|last| last.kind == FlowKind::Principal) {
+                last.known *= share;
+            }
+        }
+        Ok(ResolvedTrade::of_legs([resolved], None))
+    }
+}
+
+/// The leg with whichever of a trade's two schedules goes with its kind of interest.
+fn stepping<'a>(terms: LegTerms<'a>, rates: &'a [RateStep], spreads: &'a [RateStep]) -> Result<LegTerms<'a>, Invalid> {
+    let (fixed, floating) = (("fixed_rate_schedule", rates), ("spread_schedule", spreads));
+    let (own, other) = if matches!(terms.coupon, Coupon::Floating(_)) { (floating, fixed) } else { (fixed, floating) };
+    ensure(other.1.is_empty(), other.0, Code::Conflict, || format!("this kind of interest steps by `{}`", own.0))?;
+    terms.stepping(own.0, own.1)
 }
 
 /// A fixed rate in a currency, or an index plus a spread.

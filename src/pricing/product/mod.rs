@@ -23,7 +23,7 @@ mod terms;
 mod trade;
 
 pub use asset_swap::{AssetSwap, FloatingSide};
-pub use bond::{Bond, BondPeriod, BondTerms, RiskyBond};
+pub use bond::{Bond, BondPeriod, BondPreset, BondTerms, RiskyBond, YieldConvention};
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};
 pub use cds_trade::Cds;

@@ -1,6 +1,7 @@
 //! Tests of credit.
 
 mod basis;
+mod bond_terms;
 mod bonds;
 mod cds;
 mod cds_risk;

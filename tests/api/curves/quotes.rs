@@ -77,7 +77,7 @@ fn a_bad_quote_is_named() {
         ("USD-SOFR", json!({"type": "ois", "rate": 0.03}), "", "give one of"),
         ("USD-SOFR", json!({"type": "ois", "start": "2025-10-29", "end": "2025-12-10", "rate": 0.03}), "", "ended"),
         ("USD-SOFR", json!({"type": "fra", "start": "3M", "rate": 0.03}), "/type", "term index"),
-        ("EUR-ESTR", bond, "/maturity", "after settlement"),
+        ("EUR-ESTR", bond, "/maturity", "after the settlement date"),
     ] {
         curve_refused(&market_of(json!({name: {"quotes": [quote]}})), &format!("{name}/quotes/0{field}"), words);
     }

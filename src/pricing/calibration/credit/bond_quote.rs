@@ -36,7 +36,7 @@ impl From<f64> for ShareOfPar {
 
 impl BondQuote {
     pub(super) fn label(&self) -> String {
-        format!("bond {}% {}", (self.bond.coupon.0 * 1e8).round() / 1e6, self.bond.maturity)
+        format!("bond {}", self.bond.label())
     }
 
     pub(super) fn level_mut(&mut self) -> Option<&mut f64> {

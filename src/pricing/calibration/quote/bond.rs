@@ -6,10 +6,9 @@ use utoipa::ToSchema;
 use super::Site;
 use crate::pricing::calibration::instrument::Part;
 use crate::pricing::calibration::{CurveSpec, Instrument};
-use crate::pricing::input::{Code, Invalid, Rate, ensure, positive};
-use crate::pricing::limits;
-use crate::pricing::product::{Cashflow, Coupon, LegTerms, Notional};
-use crate::pricing::time::{Date, DayCount, Roll, Tenor};
+use crate::pricing::input::{Invalid, Rate, positive};
+use crate::pricing::product::{BondPeriod, BondPreset, BondTerms, Cashflow, Leg, RateStep};
+use crate::pricing::time::{Date, DayCount, Tenor};
 
 /// A fixed-rate bond discounted on the curve. Coupon dates count back from maturity, accrue unadjusted and pay following.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -31,34 +30,53 @@ pub struct BondPriceQuote {
     pub issue_date: Option<Date>,
     /// What it repays, per 100. Default 100.
     pub redemption: Option<f64>,
+    /// A market whose conventions replace the defaults.
+    pub preset: Option<BondPreset>,
+    /// Whether a bond that matures on a month's last day pays on last days. Default false.
+    pub end_of_month: Option<bool>,
+    /// The unadjusted date of a long first coupon. Needs `issue_date`.
+    pub first_coupon_date: Option<Date>,
+    /// The unadjusted date of the coupon before an odd last one.
+    pub last_regular_date: Option<Date>,
+    /// A buyer who settles this many business days before a coupon, or fewer, does not get it. Default 0.
+    pub ex_dividend_days: Option<u8>,
+    /// For a step-up bond: its later coupons.
+    #[serde(default)]
+    pub coupon_schedule: Box<[RateStep]>,
 }
 
 impl BondPriceQuote {
-    pub(super) fn instrument(&self, site: &Site) -> Result<Instrument, Invalid> {
-        let market = site.market;
-        positive("clean_price", self.clean_price)?;
-        let calendar = CurveSpec::calendar(site.conventions, site.currency, &market.conventions);
-        let settlement = calendar.add_business_days(market.as_of, self.settlement_days.unwrap_or(2).into());
-        let settlement = settlement.max(self.issue_date.unwrap_or(settlement));
-        let latest = settlement + Tenor::YEAR.times(limits::TENOR_YEARS as i32);
-        ensure(self.maturity > settlement && self.maturity <= latest, "maturity", Code::OutOfRange, || {
-            format!("must be after settlement on {settlement}, and no later than {latest}")
-        })?;
-        let frequency = self.frequency.unwrap_or(Tenor::YEAR);
-        ensure(matches!(frequency, Tenor::Months(1..)), "frequency", Code::OutOfRange, || "must be whole months")?;
+    fn terms(&self) -> BondTerms {
+        BondTerms {
+            frequency: self.frequency,
+            day_count: self.day_count,
+            settlement_days: self.settlement_days,
+            issue_date: self.issue_date,
+            redemption: self.redemption,
+            preset: self.preset,
+            end_of_month: self.end_of_month,
+            first_coupon_date: self.first_coupon_date,
+            last_regular_date: self.last_regular_date,
+            ex_dividend_days: self.ex_dividend_days,
+            coupon_schedule: self.coupon_schedule.to_vec(),
+            ..BondTerms::fixed(self.coupon, self.maturity)
+        }
+    }
 
-        let mut earlier = (1..).map(|count| self.maturity - frequency.times(count));
-        let last_coupon = earlier.find(|date| *date <= settlement).unwrap_or(settlement);
-        let start = last_coupon.max(self.issue_date.unwrap_or(last_coupon));
-        let accrual = (frequency.into(), calendar, self.day_count.unwrap_or(DayCount::ActActIcma));
-        let (notional, coupon) = (Notional::UNIT.times(100.0), Coupon::fixed(self.coupon.0));
-        let mut terms = LegTerms::new(site.currency, (start, self.maturity), accrual, notional, coupon);
-        terms.schedule.roll = Roll::Unadjusted;
-        let accrued = 100.0 * self.coupon.0 * terms.schedule.fraction(terms.day_count, start, settlement);
-        let repaid = calendar.adjust(self.maturity, Roll::Following);
-        let mut leg = terms.resolve(market, site.curve)?;
-        leg.flows.push(Cashflow::principal(repaid, positive("redemption", self.redemption.unwrap_or(100.0))?));
-        let dirty = Part::from(leg).carried([(site.curve, settlement, -1.0)]);
-        Ok(Instrument::sum(repaid, self.clean_price, 100.0, vec![dirty, Part::from(-accrued)]))
+    pub(super) fn instrument(&self, site: &Site) -> Result<Instrument, Invalid> {
+        let Site { market, currency, curve, .. } = *site;
+        positive("clean_price", self.clean_price)?;
+        let bond = match self.preset {
+            Some(_) => self.terms().resolve(market, currency)?,
+            None => {
+                let calendar = CurveSpec::calendar(site.conventions, currency, &market.conventions);
+                self.terms().resolve_on(market, currency, calendar)?
+            }
+        };
+        let payment = |period: &BondPeriod| Cashflow::principal(period.pay, 100.0 * period.amount());
+        let leg = Leg { currency, discount: curve, flows: bond.periods.iter().map(payment).collect() };
+        let dirty = Part::from(leg).carried([(curve, bond.settlement, -1.0)]);
+        let clean = vec![dirty, Part::from(-100.0 * bond.accrued)];
+        Ok(Instrument::sum(bond.last_payment(), self.clean_price, 100.0, clean))
     }
 }
