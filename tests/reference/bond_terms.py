@@ -1,4 +1,4 @@
-"""Odd last coupons, steps, redemptions, floating-rate notes and swap rates from QuantLib: bond_terms.py [ROUNDS FILE]."""
+"""Odd last coupons, steps, redemptions, notes and swap rates from QuantLib: bond_terms.py [ROUNDS FILE]."""
 
 import random
 

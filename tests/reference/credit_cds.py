@@ -38,7 +38,7 @@ def upfront(cds: ql.CreditDefaultSwap, discount: ql.YieldTermStructureHandle, cu
     return float(cds.NPV() / discount.discount(settled))
 
 
-def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> tuple[Json, ql.YieldTermStructureHandle]:
+def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> tuple[Json, ql.DiscountCurve]:
     name, calendar, day_count = ISDA_INDICES[currency]
     index = ql.OvernightIndex("isda", 0, ql.USDCurrency(), calendar, day_count)
     level, quotes, helpers = rng.uniform(-0.005, 0.06), [], []
@@ -49,15 +49,17 @@ def isda_overnight_curve(rng: random.Random, today: ql.Date, currency: str) -> t
     curve = ql.PiecewiseLogLinearDiscount(today, helpers, ACT365)
     dates = list(curve.dates())
     nodes = ql.DiscountCurve(dates, [curve.discount(date) for date in dates], ACT365)
-    return {"index": name, "quotes": quotes}, ql.YieldTermStructureHandle(nodes)
+    return {"index": name, "quotes": quotes}, nodes
 
 
-def ticket(
-    rng: random.Random, today: ql.Date, discount: ql.YieldTermStructureHandle, currency: str
-) -> tuple[Json, Json]:
+def ticket(rng: random.Random, today: ql.Date, nodes: ql.DiscountCurve, currency: str) -> tuple[Json, Json]:
     years, coupon, recovery = rng.choice([1, 2, 3, 5, 7, 10]), rng.choice([0.01, 0.05]), rng.choice([0.2, 0.4])
     spread, maturity = round(10 ** rng.uniform(-3, -0.7), 6), maturity_of(today, years)
     forward = today + rng.randrange(2, maturity - today - 100) if rng.random() < 0.3 else None
+    if forward and forward in nodes.dates():
+        # QuantLib's protection leg passes over a pillar on the first day of protection.
+        forward += 1
+    discount = ql.YieldTermStructureHandle(nodes)
 
     def priced(running: float, hazard: float) -> ql.CreditDefaultSwap:
         contract = standard_cds(today, maturity, running, currency, forward)
@@ -73,8 +75,8 @@ def conversions(rng: random.Random) -> Json:
     currency = rng.choice(list(ISDA_INDICES))
     calendar = CDS_CALENDARS.get(currency, WEEKDAYS)
     today = random_day(rng, calendar)
-    curve, discount = isda_overnight_curve(rng, today, currency)
-    tickets, expect = [ticket(rng, today, discount, currency) for _ in range(5)], []
+    curve, nodes = isda_overnight_curve(rng, today, currency)
+    tickets, expect = [ticket(rng, today, nodes, currency) for _ in range(5)], []
     for i, (_, answer) in enumerate(tickets):
         expect.append({"pointer": f"/conversions/{i}/maturity", "value": answer["maturity"]})
         maturity = ql.DateParser.parseISO(answer["maturity"])

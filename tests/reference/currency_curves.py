@@ -7,13 +7,16 @@ The conventions are the table's, and are checked against QuantLib's own index wh
 
 import csv
 import functools
+import itertools
 import json
+import math
 import random
 from collections.abc import Callable
 from pathlib import Path
 
 import QuantLib as ql
 from rate_markets import ACT360, ACT365, BOND_BASIS, MF, Json, case, check, quoted, random_rates, write, years
+from scipy.optimize import brentq
 
 ROOT = Path(__file__).parents[2]
 # Both are written by calendars.py.
@@ -101,22 +104,43 @@ class Terms:
                 fixedCalendar=self.calendar, overnightCalendar=self.calendar,
             )  # fmt: skip
         if paid := self.row["floating_frequency"]:
-            return self.compounding_helper(tenor, rate, frequency, paid)
+            resets, fixed_leg = round(years(paid) / years(self.tenor)), {"fixedDayCount": self.fixed_day_count}
+            return ql.MultipleResetsSwapRateHelper(
+                0, ql.Period(tenor), rate, self.index, resets, fixedFrequency=frequency, **fixed_leg
+            )
         fixed = (self.calendar, frequency, MF, self.fixed_day_count)
         return ql.SwapRateHelper.forDates(quoted(rate), self.spot, end, *fixed, self.index, floatConvention=MF)
 
-    def compounding_helper(self, tenor: str, rate: float, frequency: int, paid: str) -> ql.RateHelper:
-        """QuantLib compounds only a whole number of fixings. Weekly ones are held to a daily compounded leg instead."""
-        if self.tenor.endswith("W"):
-            daily = ql.OvernightIndex(self.name, 0, ql.Currency(), self.calendar, self.index.dayCounter())
-            return ql.OISRateHelper.forDates(
-                self.spot, self.spot + ql.Period(tenor), rate, daily, telescopicValueDates=True,
-                paymentFrequency=frequency, endOfMonth=False, rule=ql.DateGeneration.Forward,
-            )  # fmt: skip
-        resets = round(years(paid) / years(self.tenor))
-        return ql.MultipleResetsSwapRateHelper(
-            0, ql.Period(tenor), rate, self.index, resets, fixedFrequency=frequency, fixedDayCount=self.fixed_day_count
-        )
+    def schedule(self, start: ql.Date, end: ql.Date, tenor: str) -> list[tuple[ql.Date, ql.Date]]:
+        dates = ql.Schedule(start, end, ql.Period(tenor), self.calendar, MF, MF, ql.DateGeneration.Forward, False)
+        return list(itertools.pairwise(dates))
+
+    def weekly_curve(self, quotes: list[Json]) -> ql.YieldTermStructure:
+        """QuantLib's helper compounds only a whole number of fixings. This solves each pillar on its schedules and
+        forecasts, with the weeks counted afresh in each quarter."""
+        dates, factors = [self.today], [1.0]
+
+        def value(factor: float, rate: float, periods: list[tuple[ql.Date, ql.Date]]) -> float:
+            curve = ql.DiscountCurve(dates, [*factors, factor], ACT365)
+            index, total = self.index.clone(ql.YieldTermStructureHandle(curve)), 0.0
+            for start, end in periods:
+                weeks = self.schedule(start, end, self.tenor)
+                growth = math.prod(1 + index.fixing(index.fixingDate(a), True) * (b - a) / 365 for a, b in weeks)
+                total += (growth - 1 - rate * (end - start) / 365) * curve.discount(end)
+            return total
+
+        for quote in quotes:
+            periods = self.schedule(self.spot, self.spot + ql.Period(quote["tenor"]), self.row["floating_frequency"])
+            last_week = self.schedule(*periods[-1], self.tenor)[-1]
+            dates.append(max(last_week[1], self.index.maturityDate(last_week[0])))
+            factors.append(brentq(value, 0.1, 1.5, (quote["rate"], periods), xtol=1e-15))
+        return ql.DiscountCurve(dates, factors, ACT365)
+
+    def curve(self, quotes: list[Json]) -> ql.YieldTermStructure:
+        if self.row["floating_frequency"] and self.tenor.endswith("W"):
+            return self.weekly_curve(quotes)
+        helpers = [self.helper(quote["tenor"], quote["rate"]) for quote in quotes]
+        return ql.PiecewiseLogLinearDiscount(self.today, helpers, ACT365)
 
 
 def scenario(row: dict[str, str]) -> Callable[[random.Random], Json]:
@@ -127,12 +151,11 @@ def scenario(row: dict[str, str]) -> Callable[[random.Random], Json]:
             tenors = ["52W", "104W", "260W", "520W"]
         kind = "swap" if terms.tenor else "ois"
         quotes = [{"type": kind, "tenor": tenor, "rate": rate(years(tenor))} for tenor in tenors]
-        helpers = [terms.helper(quote["tenor"], quote["rate"]) for quote in quotes]
-        built = ql.PiecewiseLogLinearDiscount(terms.today, helpers, ACT365)
+        built = terms.curve(quotes)
         dates = [terms.today + days for days in (100, 500, 1500, 3500)]
         pointer = f"/curves/{terms.name}/points/{{}}/discount_factor"
-        # A week's rate over a quarter's last days reads the curve a little past the quarter's end.
-        tolerance = 2e-6 if terms.name == "CNY-REPO-1W" else 1e-10
+        # A period may end on a day with no SHIR. QuantLib then splits the fixing before, where we read the curve.
+        tolerance = 1e-6 if terms.name == "ILS-SHIR" else 1e-10
         expect = [check(pointer.format(i), built.discount(date), tolerance) for i, date in enumerate(dates)]
         market = {"as_of": terms.today.ISO(), "curves": {terms.name: {"quotes": quotes}}}
         return case(terms.name, "/v1/curves/build", {"market": market, "dates": [day.ISO() for day in dates]}, expect)

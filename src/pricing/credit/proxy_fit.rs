@@ -249,6 +249,8 @@ impl BondPriceFit {
         let squares = |residuals: Vec<ProxyResidual>| residuals.iter().map(|bond| bond.error * bond.error).sum();
         let factor = best_factor(|factor| residuals(factor).map_or(f64::INFINITY, squares))?;
         let mut fitted = Fitted::to_bonds(reference, factor, residuals(factor)?);
+        let doubts = bonds.iter().enumerate().map(|(i, (_, bond, _))| bond.doubts.clone().at("bond").at(i).at("bonds"));
+        fitted.warnings.extend(doubts.flatten());
         let last = bonds.iter().map(|(_, bond, _)| bond.maturity).max();
         fitted.warnings.extend(last.and_then(|date| market.extrapolation_warning(discount, date)));
         Ok(fitted)

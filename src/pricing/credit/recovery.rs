@@ -98,6 +98,7 @@ struct Priced {
     price: f64,
     max_recovery: f64,
     maturity: Date,
+    doubts: Vec<Note>,
 }
 
 pub fn recovery(market: &Market, request: &RecoveryRequest) -> Result<RecoveryResponse, Invalid> {
@@ -110,6 +111,7 @@ pub fn recovery(market: &Market, request: &RecoveryRequest) -> Result<RecoveryRe
 
     let mut warnings = market.request_warnings();
     warnings.extend(market.extrapolation_warning(discount, priced.maturity));
+    warnings.extend(priced.doubts.clone());
     if !feasible {
         let detail = format!("a recovery of {assumed} is more than the {max_recovery:.6} that the price allows");
         warnings.push(Note::new(Code::Doubtful, detail).at("recovery"));
@@ -141,14 +143,26 @@ impl RecoveryRequest {
             let price = 1.0 - required("upfront", self.upfront)?.0;
             ensure(price > 0.0, "upfront", Code::OutOfRange, || "must be below 1, the whole notional")?;
             let model = move |hazard, recovery| 1.0 - pricer.legs(Hazard::Flat(hazard), recovery).upfront(coupon);
-            return Ok(Priced { model: Box::new(model), price, max_recovery: price, maturity: contract.maturity });
+            return Ok(Priced {
+                model: Box::new(model),
+                price,
+                max_recovery: price,
+                maturity: contract.maturity,
+                doubts: Vec::new(),
+            });
         }
         let bond = required("bond", self.bond.as_ref())?.resolve(market, self.currency).at("bond")?;
         let price = positive("clean_price", required("clean_price", self.clean_price)?)? / 100.0;
         let (pricer, accrued) = (bond.pricer(discount), bond.accrued);
         ensure(price + accrued > 0.0, "clean_price", Code::OutOfRange, || "gives a dirty price of zero or less")?;
         let model = move |hazard, recovery| pricer.price(Hazard::Flat(hazard), recovery) - accrued;
-        Ok(Priced { model: Box::new(model), price, max_recovery: price + accrued, maturity: bond.maturity })
+        Ok(Priced {
+            model: Box::new(model),
+            price,
+            max_recovery: price + accrued,
+            maturity: bond.maturity,
+            doubts: bond.doubts.at("bond"),
+        })
     }
 }
 

@@ -87,6 +87,7 @@ impl<'a> Resolver<'a> {
             if let Some(given) = overrides {
                 leg.attached.extend(terms.bounding_options(self.market, discount)?.into_iter().map(Position::CapFloor));
                 leg.doubts = terms.doubts(given).at(field);
+                leg.doubts.extend(terms.calendar_warning(given).map(|note| note.at(field)));
                 leg.reads_model = given.convexity_adjustment == Some(true);
             }
             leg.is_level = match &terms.coupon {

@@ -143,6 +143,16 @@ impl LegTerms<'_> {
         ensure(in_order, "floor", Code::Conflict, || "must not be above the `cap`")
     }
 
+    /// That a calendar which `given` names is not known up to the leg's end.
+    pub fn calendar_warning(&self, given: &LegConventions) -> Option<Note> {
+        let named = [
+            ("calendar", &given.calendar, self.schedule.calendar),
+            ("payment_calendar", &given.payment_calendar, self.payment_calendar()),
+        ];
+        let mut named = named.into_iter().filter(|(_, name, _)| name.is_some());
+        named.find_map(|(field, _, calendar)| Some(calendar.warning(self.schedule.end)?.at(field)))
+    }
+
     /// What is doubtful in terms that `given` has overridden, with pointers into it.
     pub fn doubts(&self, given: &LegConventions) -> Vec<Note> {
         let Coupon::Floating(FloatingRate { index, term, .. }) = &self.coupon else { return Vec::new() };
