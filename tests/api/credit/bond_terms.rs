@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::{as_input, assert_warns, bumped, flat_market};
+use super::{as_input, assert_warns, bumped, flat_market, market_with};
 use crate::harness::{assert_near, check_cases, number, post, refused, seeded, with};
 
 const ROUTE: &str = "/v1/asw/convert";
@@ -188,4 +188,9 @@ fn terms_that_do_not_fit_are_refused() {
         refused(ROUTE, &request(bond, json!({"clean_price": 100})), &format!("/bond{field}"), words);
     }
     refused(ROUTE, &request(fixed(json!({})), json!({"discount_margin": 0.01})), "/discount_margin", "only a bond");
+
+    let quote = json!({"type": "bond", "bond": with(&note(), json!({"maturity": "2031-01-19"})), "clean_price": 95});
+    let market = market_with(json!({"currency": "EUR", "recovery": 0.4, "quotes": [quote]}));
+    let pointer = "/market/credit/X/quotes/0/bond/reference_index";
+    refused("/v1/curves/build", &json!({"market": market}), pointer, "fixed-coupon");
 }

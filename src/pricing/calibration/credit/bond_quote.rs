@@ -2,6 +2,8 @@
 
 use serde::Deserialize;
 use utoipa::ToSchema;
+use utoipa::openapi::schema::{AllOfBuilder, ObjectBuilder};
+use utoipa::openapi::{Ref, Schema};
 
 use super::bootstrap::{Measure, Target};
 use super::quote::Site;
@@ -12,7 +14,7 @@ use crate::pricing::product::{BondTerms, FloatingSide};
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BondQuote {
-    /// Its terms.
+    #[schema(schema_with = fixed_coupon_terms)]
     pub bond: Box<BondTerms>,
     /// Per 100, without accrued interest.
     #[schema(value_type = Option<f64>)]
@@ -21,6 +23,15 @@ pub struct BondQuote {
     pub asw_spread: Option<Rate>,
     /// The index that `asw_spread` is over.
     pub index: Option<String>,
+}
+
+/// Markets are read back as they were stored, and their readers count on each bond's `coupon`.
+fn fixed_coupon_terms() -> Schema {
+    AllOfBuilder::new()
+        .item(Ref::from_schema_name(BondTerms::name()))
+        .item(ObjectBuilder::new().required("coupon"))
+        .description(Some("Its terms. It has a fixed coupon."))
+        .into()
 }
 
 /// A price given per 100 and held per unit, so that it shifts in basis points as a spread does.
@@ -45,6 +56,9 @@ impl BondQuote {
 
     pub(super) fn target(&self, site: &Site) -> Result<Target, Invalid> {
         exactly_one(&[("clean_price", self.clean_price.is_some()), ("asw_spread", self.asw_spread.is_some())])?;
+        let detail =
+            || "a credit curve takes fixed-coupon bonds; convert a note's price to a `cds_spread` and quote that";
+        ensure(self.bond.reference_index.is_none(), "reference_index", Code::Unsupported, detail).at("bond")?;
         let bond = self.bond.resolve(site.market, site.currency).at("bond")?;
         let (quote, at_zero, per_unit) = match self.clean_price {
             // Rounding undoes the division by 100, so that the price is reported as it was given.

@@ -103,9 +103,7 @@ impl BondTerms {
 
     /// Its name on a screen, such as `4% 2032-06-15`.
     pub fn label(&self) -> String {
-        let percent = |rate: Rate| format!("{}%", (rate.0 * 1e8).round() / 1e6);
-        let pays = self.reference_index.clone().or(self.coupon.map(percent));
-        format!("{} {}", pays.unwrap_or_default(), self.maturity)
+        format!("{}% {}", (self.coupon.unwrap_or_default().0 * 1e8).round() / 1e6, self.maturity)
     }
 
     /// The calendar that it names, else its currency's.
