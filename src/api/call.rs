@@ -165,8 +165,10 @@ fn answer<T: DeserializeOwned, R: Serialize + Send + 'static>(
     context: &Context,
     work: impl FnOnce(T, &Context) -> Result<R, Invalid>,
 ) -> Reply {
-    let result = json::read_then(body, |request| work(request, context))?;
-    let warnings = context.warnings().clone();
+    let (result, doubts) = json::read_doubting(body, |request| work(request, context))?;
+    let mut warnings = context.warnings().clone();
+    // A market judges its own rates.
+    warnings.extend(doubts.into_iter().filter(|doubt| !doubt.pointer.starts_with("/market/")));
     stream_reply(result, warnings)
 }
 

@@ -13,7 +13,7 @@ mod writer;
 
 use serde::de::DeserializeOwned;
 
-use crate::pricing::input::Invalid;
+use crate::pricing::input::{Invalid, Note};
 use crate::pricing::limits::LISTED_NOTES;
 pub use text::decode;
 pub use warnings::OMITTED_WARNINGS;
@@ -25,10 +25,18 @@ pub fn read_then<T: DeserializeOwned, R>(
     bytes: &[u8],
     work: impl FnOnce(T) -> Result<R, Invalid>,
 ) -> Result<R, Invalid> {
-    let (value, mut notes) = reader::read(&tree::parse(&decode(bytes)?)?);
+    read_doubting(bytes, work).map(|(result, _)| result)
+}
+
+/// As [`read_then`], with warnings about rates that seem to lack their unit.
+pub fn read_doubting<T: DeserializeOwned, R>(
+    bytes: &[u8],
+    work: impl FnOnce(T) -> Result<R, Invalid>,
+) -> Result<(R, Vec<Note>), Invalid> {
+    let (value, reader::Notes { errors: mut notes, doubts }) = reader::read(&tree::parse(&decode(bytes)?)?);
     let counted = notes.split_off(notes.len().min(LISTED_NOTES));
     match value.map(work) {
-        Some(Ok(result)) if notes.is_empty() => return Ok(result),
+        Some(Ok(result)) if notes.is_empty() => return Ok((result, doubts)),
         Some(Err(invalid)) if notes.is_empty() => return Err(invalid),
         Some(Err(invalid)) => notes.extend(invalid.0),
         _ => {}

@@ -8,14 +8,22 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as 
 
 use super::error::{Error, repeated};
 use super::tree::{Member, Node};
-use crate::pricing::input::{Code, Located, Note};
+use crate::pricing::input::{Code, Located, Note, bare_doubt, words};
 use crate::pricing::limits::LISTED_NOTES;
 
 const TAG: &str = "type";
 
-/// The value if it could be built, and every error met on the way. Those that a reply will only count
-/// come last, and have no text.
-pub fn read<T: DeserializeOwned>(root: &Node) -> (Option<T>, Vec<Note>) {
+/// What the reader has to say of a document.
+#[derive(Default)]
+pub struct Notes {
+    /// Those that a reply will only count come last, and have no text.
+    pub errors: Vec<Note>,
+    /// Only the reader sees whether a rate was written with its unit.
+    pub doubts: Vec<Note>,
+}
+
+/// The value if it could be built, and every error and doubt met on the way.
+pub fn read<T: DeserializeOwned>(root: &Node) -> (Option<T>, Notes) {
     let notes = RefCell::default();
     let reader = Reader { node: root, path: &Path::Root, notes: &notes, tagged: false };
     let value = T::deserialize(reader).map_err(|error| reader.note(error)).ok();
@@ -29,6 +37,10 @@ enum Path<'a> {
 }
 
 impl Path<'_> {
+    fn field(&self) -> &str {
+        if let Path::Field(_, name) = self { name } else { "" }
+    }
+
     fn locate(&self, note: Note) -> Note {
         match self {
             Path::Root => note,
@@ -42,14 +54,14 @@ impl Path<'_> {
 struct Reader<'a> {
     node: &'a Node<'a>,
     path: &'a Path<'a>,
-    notes: &'a RefCell<Vec<Note>>,
+    notes: &'a RefCell<Notes>,
     /// Whether the object's `type` has already chosen an enum variant.
     tagged: bool,
 }
 
 impl<'a> Reader<'a> {
     fn note(self, error: Error) -> Error {
-        let mut notes = self.notes.borrow_mut();
+        let notes = &mut self.notes.borrow_mut().errors;
         let is_listed = notes.len() < LISTED_NOTES;
         notes.extend(error.0.map(|note| if is_listed { self.path.locate(*note) } else { Note::new(note.code, "") }));
         Error(None)
@@ -57,6 +69,11 @@ impl<'a> Reader<'a> {
 
     fn child<'de, S: DeserializeSeed<'de>>(self, seed: S, node: &Node, path: Path) -> Result<S::Value, Error> {
         let child = Reader { node, path: &path, notes: self.notes, tagged: false };
+        if let Node::Number(value) = node
+            && let Some(doubt) = bare_doubt(path.field(), *value)
+        {
+            self.notes.borrow_mut().doubts.push(path.locate(doubt));
+        }
         seed.deserialize(child).map_err(|error| child.note(error))
     }
 
@@ -76,6 +93,9 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             // Spreadsheets and JavaScript write whole numbers as 2.0 or 1e4.
             Node::Number(value) if value.fract() == 0.0 && value.abs() < 1e15 => visitor.visit_i64(*value as i64),
             Node::Number(value) => visitor.visit_f64(*value),
+            Node::Text(text) if self.path.field().ends_with("frequency") => {
+                visitor.visit_str(words::frequency(text).as_deref().unwrap_or(text))
+            }
             Node::Text(text) => visitor.visit_str(text),
             Node::List(items) => visitor.visit_seq(Items { reader: self, rest: items.iter().enumerate() }),
             Node::Object(members) => {
@@ -85,6 +105,17 @@ impl<'de> Deserializer<'de> for Reader<'_> {
                     None => visitor.visit_map(self.members(members)),
                 }
             }
+        }
+    }
+
+    fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self.node {
+            Node::Text(text) if words::is_amount_field(self.path.field()) => {
+                let unreadable =
+                    || Error::invalid_type(de::Unexpected::Str(text), &"a number, or text such as \"2.5m\"");
+                visitor.visit_f64(words::amount(text).ok_or_else(unreadable)?)
+            }
+            _ => self.deserialize_any(visitor),
         }
     }
 
@@ -136,12 +167,12 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     ) -> Result<V::Value, Error> {
         let choices = || format!("`{}`", variants.join("`, `"));
         match self.node {
-            Node::Text(_) => visitor.visit_enum(Variant { reader: self, tag: self.node }),
+            Node::Text(_) => visitor.visit_enum(Variant { reader: self, tag: self.node, variants }),
             Node::Object(members) => {
                 let mut tags = members.iter().filter(|(key, _)| key == TAG);
                 match (tags.next(), tags.next()) {
                     (Some((_, tag)), None) => {
-                        visitor.visit_enum(Variant { reader: Reader { tagged: true, ..self }, tag })
+                        visitor.visit_enum(Variant { reader: Reader { tagged: true, ..self }, tag, variants })
                     }
                     (Some(_), Some(_)) => Err(repeated(TAG)),
                     (None, _) => {
@@ -154,7 +185,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 char str string bytes byte_buf
         unit unit_struct seq tuple_struct map identifier ignored_any
     }
 }
@@ -202,6 +233,7 @@ impl<'de> de::MapAccess<'de> for Members<'_> {
 struct Variant<'a> {
     reader: Reader<'a>,
     tag: &'a Node<'a>,
+    variants: &'static [&'static str],
 }
 
 impl<'de> de::EnumAccess<'de> for Variant<'_> {
@@ -210,7 +242,10 @@ impl<'de> de::EnumAccess<'de> for Variant<'_> {
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Error> {
         let variant = match self.tag {
-            Node::Text(name) => seed.deserialize(StrDeserializer::<Error>::new(name)),
+            Node::Text(name) => {
+                let name = words::choice(name, self.variants.iter().copied()).unwrap_or(name);
+                seed.deserialize(StrDeserializer::<Error>::new(name))
+            }
             _ => Err(Error::new(Code::WrongType, "expected text")),
         };
         let field = if self.reader.tagged { TAG } else { "" };

@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::json;
 use crate::pricing::input::{Code, Invalid, Located, Note, ensure};
+use crate::pricing::market::Conventions;
 use crate::pricing::time::Tenor;
 
 /// The fields that say which instrument a quote is. The rest say what it is worth, or how it accrues.
@@ -62,6 +63,7 @@ fn merge(
     }
     let Value::Object(members) = target else { return Ok(warnings) };
     for (key, change) in patch {
+        let key = stored_name(members, pointer, key, &change);
         let pointer = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
         match change {
             Value::Null => {
@@ -85,6 +87,22 @@ fn merge(
         }
     }
     Ok(warnings)
+}
+
+/// A patch to `SOFR` is one to the stored `USD-SOFR`, and the other way round. A curve that says what it is stands apart.
+fn stored_name(members: &Map<String, Value>, pointer: &str, key: String, change: &Value) -> String {
+    let by_index = ["/curves", "/fixings", "/volatilities/caps", "/volatilities/swaptions"];
+    if !by_index.contains(&pointer) || members.contains_key(&key) {
+        return key;
+    }
+    let conventions = Conventions::standard();
+    let meant = |name: &str, entry: &Value| {
+        let stands_apart = entry.get("index").or(entry.get("currency")).is_some();
+        conventions.index_meant(name).map(|index| &index.name).filter(|own| *own == name || !stands_apart)
+    };
+    let wanted = meant(&key, change);
+    let stored = members.iter().find(|(name, entry)| wanted.is_some() && meant(name, entry) == wanted);
+    stored.map_or(key, |(name, _)| name.clone())
 }
 
 fn merge_quotes(

@@ -20,4 +20,5 @@ mod schedules;
 mod snapshots;
 mod spec;
 mod tables;
+mod words;
 mod xva;

@@ -1,14 +1,18 @@
 //! From a market as given to one that prices.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::doubts::unit_doubts;
+use super::names::Renamed;
 use super::rate_curves::{self, Pillar, QuotedCurve};
 use super::{MarketSpec, ModelFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, positive};
 use crate::pricing::limits;
-use crate::pricing::market::{FxDates, FxSpot, Market, shortest_route};
+use crate::pricing::market::{Conventions, FxDates, FxSpot, Market, shortest_route};
 use crate::pricing::time::Date;
 
 /// How well a built curve gives back one of its quotes.
@@ -48,8 +52,18 @@ pub struct Calibrated {
 }
 
 impl Calibrated {
-    pub fn build(spec: MarketSpec) -> Result<Self, Invalid> {
+    pub fn build(mut spec: MarketSpec) -> Result<Self, Invalid> {
         let conventions = spec.conventions()?;
+        let renamed = Renamed::apply(&mut spec, &conventions)?;
+        let mut built = Self::build_on(conventions, spec);
+        renamed.restore(match &mut built {
+            Ok(built) => &mut built.market.warnings,
+            Err(invalid) => &mut invalid.0,
+        });
+        built
+    }
+
+    fn build_on(conventions: Arc<Conventions>, spec: MarketSpec) -> Result<Self, Invalid> {
         let mut market = Market {
             as_of: spec.as_of,
             warnings: conventions.warnings.clone(),
@@ -75,6 +89,8 @@ impl Calibrated {
         market.volatilities = volatilities;
         market.warnings.extend(doubts.at("volatilities"));
         let model_fit = spec.model.build(&mut market).at("model")?;
+        let doubts = unit_doubts(&spec, &market);
+        market.warnings.extend(doubts);
         Ok(Self { spec, market, quoted, credit_fits, model_fit })
     }
 

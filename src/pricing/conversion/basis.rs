@@ -135,7 +135,8 @@ impl BasisConvertRequest {
             annuity: link.annuity,
             contribution: sign * link.level * link.annuity / annuity,
         };
-        let quotes: Vec<_> = links.iter().zip(self.directions(&links).at("quotes")?).map(step).collect();
+        let quotes: Vec<_> =
+            links.iter().zip(Self::directions(&links, &index.name, &versus.name).at("quotes")?).map(step).collect();
 
         let mut warnings = market.request_warnings();
         warnings.extend(
@@ -164,10 +165,10 @@ impl BasisConvertRequest {
     }
 
     /// +1 for each link that the way from `index` to `versus` crosses from its first side, and −1 from its second.
-    fn directions(&self, links: &[Link]) -> Result<Vec<f64>, Invalid> {
+    fn directions(links: &[Link], index: &str, versus: &str) -> Result<Vec<f64>, Invalid> {
         let mut signs = vec![0.0; links.len()];
-        let mut here = Side::Floating(&self.index);
-        while here != Side::Floating(&self.versus) && !links.is_empty() {
+        let mut here = Side::Floating(index);
+        while here != Side::Floating(versus) && !links.is_empty() {
             let next =
                 (0..links.len()).find(|&i| signs[i] == 0.0 && links[i].sides.contains(&here)).ok_or_else(|| {
                     let stop = match here {
@@ -176,7 +177,7 @@ impl BasisConvertRequest {
                     };
                     Invalid::new(
                         Code::MissingData,
-                        format!("they lead from {} to {stop}, and none goes on to {}", self.index, self.versus),
+                        format!("they lead from {index} to {stop}, and none goes on to {versus}"),
                     )
                 })?;
             let [first, second] = links[next].sides;
@@ -200,16 +201,17 @@ impl<'a> Pricer<'a> {
     }
 
     fn basis_swap(&self, index: &str, versus: &str) -> Result<Instrument, Invalid> {
-        ensure(index != versus, "versus", Code::Conflict, || "must differ from `index`")?;
         let legs = [self.leg("index", index)?, self.leg("versus", versus)?];
+        ensure(legs[0].index.name != legs[1].index.name, "versus", Code::Conflict, || "must differ from `index`")?;
         BasisTerms { legs, tenor: self.tenor, payment_lag: None, resetting: None }.instrument(self.market, 0.0)
     }
 
-    fn link<'q>(&self, quote: &'q ChainQuote) -> Result<Link<'q>, Invalid> {
+    fn link(&self, quote: &ChainQuote) -> Result<Link<'a>, Invalid> {
+        let floating = |field, name| self.market.index(name).at(field).map(|index| Side::Floating(&index.name));
         let curves = &self.market.curves;
         match quote {
             ChainQuote::Basis(ChainBasis { index, versus, spread }) => Ok(Link {
-                sides: [Side::Floating(index), Side::Floating(versus)],
+                sides: [floating("index", index)?, floating("versus", versus)?],
                 level: spread.0,
                 annuity: self.basis_swap(index, versus)?.annuity_value(curves),
             }),
@@ -219,7 +221,7 @@ impl<'a> Pricer<'a> {
                 let fixed = LegTerms::fixed(index, (spot, spot + self.tenor), Notional::UNIT, 1.0)
                     .resolve(self.market, discount)?;
                 let annuity = fixed.value(curves) / curves[discount].discount(spot);
-                Ok(Link { sides: [Side::Nothing(index.currency), Side::Floating(name)], level: rate.0, annuity })
+                Ok(Link { sides: [Side::Nothing(index.currency), Side::Floating(&index.name)], level: rate.0, annuity })
             }
         }
     }

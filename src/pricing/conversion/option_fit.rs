@@ -140,7 +140,7 @@ impl OptionFitRequest {
         ensure(unused, "swaptions", Code::MissingField, || "is required with `volatility_type` or `shift`")?;
         let missing =
             || Invalid::new(Code::MissingData, "is required, as the market has no swaption volatilities for the index");
-        let grid = calibrated.spec.volatilities.swaptions.get(&self.index).ok_or_else(missing).at("swaptions")?;
+        let grid = calibrated.spec.volatilities.swaptions.get(&index.0.name).ok_or_else(missing).at("swaptions")?;
         let (market, mut quotes) = (&calibrated.market, Vec::new());
         let smile = if self.model.scenarios().is_empty() { &[] } else { &grid.smile[..] };
         for (i, &expiry) in grid.expiries.iter().enumerate() {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::brevity::{clipped, shortened};
+use super::words::fold;
 use crate::pricing::limits::LISTED_NOTES;
 
 /// Bytes of one key in a pointer.
@@ -169,17 +170,40 @@ pub fn ensure<S: Into<String>>(
     if holds { Ok(()) } else { Err(Invalid::new(code, detail()).at(field)) }
 }
 
-/// The tail of an "unknown name" message: the nearest known name, or the choices when none is near.
+/// The tail of an "unknown name" message: the known name that it is a slip for, or else the choices if they are few.
 pub fn nearest_hint<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const MOST_LISTED: usize = 24;
     const MOST_COMPARED: usize = 2_000;
+    const LONGEST: usize = 64;
     let known: Vec<&str> = known.into_iter().take(MOST_COMPARED).collect();
-    let folded = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
-    let name = folded(name);
-    let likeness = |candidate: &str| strsim::jaro_winkler(&name, &folded(candidate));
-    match known.iter().rev().map(|k| (likeness(k), k)).max_by(|a, b| a.0.total_cmp(&b.0)) {
-        None => String::new(),
-        Some((score, nearest)) if score > 0.75 || known.len() > MOST_LISTED => format!("; did you mean `{nearest}`?"),
-        Some(_) => format!("; expected one of `{}`", known.join("`, `")),
+    let name: String = name.chars().take(LONGEST).collect();
+    let mut slips: Vec<_> = known.iter().filter_map(|known| Some((slip(&name, known)?, *known))).collect();
+    slips.sort_unstable();
+    slips.dedup();
+    match slips[..] {
+        [(keys, nearest), ref others @ ..] if others.first().is_none_or(|(more, _)| *more > keys) => {
+            format!("; did you mean `{nearest}`?")
+        }
+        _ if known.is_empty() || known.len() > MOST_LISTED => String::new(),
+        _ => format!("; expected one of `{}`", known.join("`, `")),
     }
+}
+
+/// The keys mistyped, if `name` may be a slip for `known`. It is not one if it has other digits, as `EURIBOR-9M` has,
+/// or says something more, as `notional_mm` does: to follow such a hint would change the meaning.
+fn slip(name: &str, known: &str) -> Option<usize> {
+    let (typed, meant) = (fold(name), fold(known));
+    let allowed = match meant.len() {
+        0..=3 => 0,
+        4..=7 => 1,
+        _ => 2,
+    };
+    let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+    let says_more = typed.strip_prefix(&meant).is_some_and(|rest| !["", "s"].contains(&rest));
+    // Day counts that differ by a letter are different day counts.
+    let is_day_count = known.find('/').is_some_and(|slash| slash > 0);
+    if says_more || is_day_count || typed.len().abs_diff(meant.len()) > allowed || digits(&typed) != digits(&meant) {
+        return None;
+    }
+    Some(strsim::damerau_levenshtein(&typed, &meant)).filter(|keys| *keys <= allowed)
 }

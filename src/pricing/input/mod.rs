@@ -1,12 +1,15 @@
 //! What every request is made of, and how one is refused.
 
 mod brevity;
+mod doubt;
 mod entries;
 mod invalid;
 mod progress;
 mod rate;
 mod schema;
+pub mod words;
 
+pub use doubt::{BARE_RATE, bare_doubt, looks_like_percent, percent, percent_doubt};
 pub use entries::Entries;
 pub use invalid::{Code, Faults, Invalid, Located, Note, ensure, nearest_hint};
 pub use progress::Progress;

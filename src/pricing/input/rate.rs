@@ -7,6 +7,8 @@ use serde::de::{self, Deserialize, Deserializer, Visitor};
 use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Type};
 use utoipa::openapi::{RefOr, Schema};
 
+use super::BARE_RATE;
+
 /// A rate, spread, volatility or share, held as a decimal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub struct Rate(pub f64);
@@ -20,7 +22,7 @@ impl Rate {
             return Ok(Self(value));
         }
         Err(format!(
-            "a bare rate is a decimal, and {value} is beyond ±1: write \"{value}%\" or \"{value}bp\", \
+            "{BARE_RATE}, and {value} is beyond ±1: write \"{value}%\" or \"{value}bp\", \
              or \"{}%\" if that much is meant",
             (value * 1e10).round() / 1e8
         ))

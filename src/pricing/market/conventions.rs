@@ -135,7 +135,11 @@ impl Conventions {
     }
 
     pub fn index(&self, name: &str) -> Result<&Index, Invalid> {
-        self.find_index(name).ok_or_else(|| Invalid::unknown("index", name, self.indices.keys().map(String::as_str)))
+        self.index_meant(name).ok_or_else(|| self.unknown_index(name))
+    }
+
+    pub fn indices(&self) -> impl Iterator<Item = &Index> {
+        self.indices.values()
     }
 
     fn one_calendar(&self, name: &str) -> Result<&Calendar, Invalid> {

@@ -11,6 +11,7 @@ mod equity;
 mod fx;
 mod fx_dates;
 mod index;
+mod index_names;
 mod lookup;
 mod rate_curves;
 mod volatility;

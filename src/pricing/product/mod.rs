@@ -7,6 +7,7 @@ mod cds;
 mod cds_trade;
 mod cross_currency;
 mod debt;
+mod doubt;
 mod equity;
 mod fra;
 mod free_form;

@@ -101,7 +101,7 @@ pub fn check_ids(trades: &Entries<Trade>) -> Result<(), Invalid> {
 }
 
 impl Position {
-    /// That it has matured, that it runs past a curve's last pillar, or that its credit curve is in doubt.
+    /// That it has matured, that it runs past a curve's last pillar, or that its rate or credit curve is in doubt.
     pub fn warning(&self, market: &Market) -> Option<Note> {
         match self.last_date(market.as_of) {
             None => Some(Note::new(
@@ -109,7 +109,7 @@ impl Position {
                 format!("nothing is left to pay after {}, so it is worth zero", market.as_of),
             )),
             Some(_) => {
-                let credit = if let Self::Cds(cds) = self { cds.warning(market) } else { None };
+                let credit = if let Self::Cds(cds) = self { cds.warning(market) } else { self.rate_doubt(market) };
                 credit.or_else(|| self.needs().find_map(|(curve, date)| market.extrapolation_warning(curve, date)))
             }
         }

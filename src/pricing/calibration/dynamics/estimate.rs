@@ -171,6 +171,7 @@ pub fn estimate(request: &EstimateRequest, market: Option<&Market>) -> Result<Es
         return fit(&request.fixings.iter().flatten().map(|(date, rate)| (*date, rate.0)).collect::<Vec<_>>())
             .at("fixings");
     };
+    let index = market.index(index).map_or(index, |index| &index.name);
     let missing = || Invalid::unknown("history", index, market.fixings.keys().map(String::as_str)).at("index");
     let history: Vec<_> =
         market.fixings.get(index).ok_or_else(missing)?.iter().map(|(date, rate)| (*date, *rate)).collect();

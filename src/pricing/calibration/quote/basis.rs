@@ -74,7 +74,7 @@ impl TenorBasisQuote {
         let mut legs = [own, named_leg(site.market, "versus", &self.versus, site.currency, discount)?];
         let years = |leg: &BasisLeg| leg.index.tenor.map_or(0.0, Tenor::years);
         legs.sort_by(|a, b| years(a).total_cmp(&years(b)));
-        let legs = spread_first(legs, self.spread_on.as_deref())?;
+        let legs = spread_first(site.market, legs, self.spread_on.as_deref())?;
         let terms = BasisTerms { legs, tenor: self.tenor, payment_lag: self.payment_lag, resetting: None };
         Ok(terms.instrument(site.market, self.spread.0)?.reaching(site.curve))
     }
@@ -91,7 +91,7 @@ impl CrossCurrencyBasisQuote {
         ];
         let known = self.resetting.is_none_or(|currency| [site.currency, collateral].contains(&currency));
         ensure(known, "resetting", Code::Conflict, || format!("must be {} or {collateral}", site.currency))?;
-        let legs = spread_first(legs, self.spread_on.as_deref())?;
+        let legs = spread_first(site.market, legs, self.spread_on.as_deref())?;
         let terms = BasisTerms { legs, tenor: self.tenor, payment_lag: self.payment_lag, resetting: self.resetting };
         Ok(terms.instrument(site.market, self.spread.0)?.reaching(site.curve))
     }
@@ -109,8 +109,12 @@ fn named_leg<'a>(
     Ok(BasisLeg { index, projection: market.projection(index).at(field)?, discount })
 }
 
-fn spread_first<'a>([a, b]: [BasisLeg<'a>; 2], spread_on: Option<&str>) -> Result<[BasisLeg<'a>; 2], Invalid> {
-    match spread_on {
+fn spread_first<'a>(
+    market: &Market,
+    [a, b]: [BasisLeg<'a>; 2],
+    spread_on: Option<&str>,
+) -> Result<[BasisLeg<'a>; 2], Invalid> {
+    match spread_on.map(|name| market.index(name).map_or(name, |index| &index.name)) {
         Some(name) if name == b.index.name => Ok([b, a]),
         Some(name) if name != a.index.name => {
             Err(Invalid::new(Code::Conflict, format!("must be {} or {}", a.index.name, b.index.name)).at("spread_on"))
