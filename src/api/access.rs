@@ -27,7 +27,7 @@ const ANONYMOUS: &str = "anonymous";
 pub enum Scope {
     /// Read, compute, and run jobs of its own.
     Price,
-    /// Change snapshots and portfolios.
+    /// Change snapshots, portfolios and mappings.
     Write,
     /// Export, import, and reach every key's jobs.
     Admin,

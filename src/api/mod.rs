@@ -19,10 +19,10 @@ mod tables;
 
 use std::sync::LazyLock;
 
-use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::middleware::{from_fn, from_fn_with_state};
 use axum::response::IntoResponse;
+use axum::{Extension, Router};
 use tower::ServiceBuilder;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::predicate::{DefaultPredicate, Predicate, SizeAbove};
@@ -55,6 +55,7 @@ pub fn router(app: App) -> Router {
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest).compress_when(worth_compressing))
         .layer(from_fn_with_state(app.clone(), front::attend))
         .layer(CatchPanicLayer::custom(|_| Problem::internal().into_response()))
+        .layer(Extension(app.clone()))
         .layer(DefaultBodyLimit::disable());
     let router = translated_routes()
         .merge(explorer)

@@ -13,7 +13,7 @@ use tower::ServiceExt;
 
 use super::call::{Context, Errand};
 use super::problem::is_passing;
-use super::{App, Problem, routes, sharing};
+use super::{App, Problem, routes, sharing, tables};
 use crate::jobs::Job;
 use crate::pricing::input::Code;
 use crate::store::Outage;
@@ -66,6 +66,10 @@ async fn attempt(app: &App, router: &Router, id: &str) -> Result<(), Outage> {
     let response = tokio::select! {
         response = compute(app, router, &job, request, context) => response?,
         () = watch(app, id) => return Ok(()),
+    };
+    let response = match job.origins.as_ref().map(|origins| app.store.ledger.blob(origins)).transpose()?.flatten() {
+        Some(origins) => tables::locate(response, origins).await.into_response(),
+        None => response,
     };
     keep(app, &job, response).await
 }

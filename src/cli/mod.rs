@@ -31,7 +31,7 @@ enum Command {
     Run(run::Options),
     /// Print every stored snapshot and portfolio as one archive
     Export(storage::Place),
-    /// Add an archive's snapshots and portfolios to a store
+    /// Add an archive's snapshots, portfolios and mappings to a store
     Import(archive::ImportOptions),
     /// Print the OpenAPI document
     Openapi,

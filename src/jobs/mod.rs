@@ -41,6 +41,7 @@ pub struct Submission<'a> {
     pub route: &'a str,
     /// JSON.
     pub request: &'a [u8],
+    pub origins: Option<&'a [u8]>,
     pub owner: &'a str,
     pub idempotency_key: Option<&'a [u8]>,
 }
@@ -73,7 +74,7 @@ impl Jobs {
 
     /// The new job, or the one that the same `Idempotency-Key` made before. `None` if the queue is full.
     pub fn submit(&self, submission: &Submission) -> Result<Option<Job>, StoreError> {
-        let Submission { route, request, owner, idempotency_key } = *submission;
+        let Submission { route, request, origins, owner, idempotency_key } = *submission;
         // The key decides the id, so two replicas that get the same request race for one record.
         let id = idempotency_key.map_or_else(Uuid::now_v7, |key| digest(owner, key)).to_string();
         let fingerprint = digest(route, request).to_string();
@@ -95,6 +96,7 @@ impl Jobs {
                 owner: owner.to_owned(),
                 fingerprint: fingerprint.clone(),
                 request: change.add_blob(request),
+                origins: origins.map(|origins| change.add_blob(origins)),
                 pins: named.iter().map(|named| named.pin(&mut change)).collect(),
                 state: JobState::Queued,
                 progress: 0.0,

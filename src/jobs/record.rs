@@ -34,6 +34,9 @@ pub struct Job {
     /// A digest of the route and request, to tell a repeat from a reused `Idempotency-Key`.
     pub fingerprint: String,
     pub request: Blob,
+    /// The rows and columns that the request came from, if it came as tables.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origins: Option<Blob>,
     pub pins: Vec<Pin>,
     pub state: JobState,
     pub progress: f64,
@@ -67,6 +70,7 @@ impl Job {
     pub fn close(&mut self, state: JobState, change: &mut Change) {
         (self.state, self.finished_at) = (state, Some(now()));
         change.remove_blob(&self.request);
+        self.origins.iter().for_each(|origins| change.remove_blob(origins));
         self.pins.iter().for_each(|pin| change.remove_blob(&pin.copy));
     }
 }

@@ -31,9 +31,12 @@ pub struct Archive<'a> {
     /// Versions of portfolios, likewise. Default: none.
     #[serde(borrow, default)]
     portfolios: Vec<ArchivedVersion<'a>>,
+    /// Versions of mappings, likewise. Default: none.
+    #[serde(borrow, default)]
+    mappings: Vec<ArchivedVersion<'a>>,
 }
 
-/// One version of a snapshot or portfolio.
+/// One version of a snapshot, portfolio or mapping.
 #[skip_serializing_none]
 #[derive(Serialize, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -78,6 +81,11 @@ impl Store {
         self.snapshots.export(out)?;
         write!(out, "],\n\"portfolios\":[").map_err(Outage::from)?;
         self.portfolios.export(out)?;
+        // Without the list, a release that has no mappings can read the archive.
+        if !self.mappings.histories.heads()?.is_empty() {
+            write!(out, "],\n\"mappings\":[").map_err(Outage::from)?;
+            self.mappings.export(out)?;
+        }
         Ok(writeln!(out, "]}}").and_then(|()| out.flush()).map_err(Outage::from)?)
     }
 
@@ -94,10 +102,12 @@ impl Store {
         let mut faults = Faults::default();
         self.snapshots.vet(&archive.snapshots, &mut faults)?;
         self.portfolios.vet(&archive.portfolios, &mut faults)?;
+        self.mappings.vet(&archive.mappings, &mut faults)?;
         faults.finish()?;
         let mut report = ImportReport::default();
         self.snapshots.import(&archive.snapshots, &mut report)?;
         self.portfolios.import(&archive.portfolios, &mut report)?;
+        self.mappings.import(&archive.mappings, &mut report)?;
         Ok(report)
     }
 }

@@ -1,4 +1,4 @@
-//! Snapshots and portfolios in memory, and what keeps them.
+//! Snapshots, portfolios and mappings in memory, and what keeps them.
 
 mod archive;
 mod cache;
@@ -7,6 +7,7 @@ mod expected;
 mod history;
 mod ledger;
 mod lookup;
+mod mapping;
 mod orphans;
 mod patch;
 mod portfolio;
@@ -31,6 +32,7 @@ pub use shelf::{Document, Shelf, Stored, check_name};
 use crate::pricing::calibration::Calibrated;
 use crate::pricing::input::{Code, Invalid};
 use crate::pricing::xva::{self, Portfolio};
+use crate::tables::Mapping;
 
 /// Illustrative quotes, so that a new server has something to price on.
 const DEMO: &str = include_str!("../../examples/demo-market.json");
@@ -53,6 +55,7 @@ pub struct Store {
     pub ledger: Arc<dyn Ledger>,
     pub snapshots: Shelf<Calibrated>,
     pub portfolios: Shelf<Portfolio>,
+    pub mappings: Shelf<Mapping>,
     /// Work on stored portfolios that a later request would repeat.
     pub xva_cache: xva::Cache,
 }
@@ -62,6 +65,7 @@ impl Store {
         Ok(Self {
             snapshots: Shelf::open(ledger.clone(), bounds)?,
             portfolios: Shelf::open(ledger.clone(), bounds)?,
+            mappings: Shelf::open(ledger.clone(), bounds)?,
             xva_cache: xva::Cache::new(bounds.cache_bytes / 4),
             ledger,
         })

@@ -3,22 +3,29 @@
 pub mod date;
 mod delimited;
 mod encoding;
+mod form;
+mod mapping;
 mod notation;
 pub mod number;
+mod number_format;
 mod options;
 mod remark;
 mod sheet;
+mod unit;
 mod write;
 mod xlsx;
 
-pub use notation::{Form, Notation, is_gap, is_quantity};
-pub use number::Unit;
+pub use form::Form;
+pub use mapping::{ColumnMapping, Mapping, OtherColumns, same_words};
+pub use notation::Notation;
 pub use options::Options;
 pub use remark::{Place, Remark};
-pub use sheet::{Cell, Row, Sheet, column_letter, fold};
+pub use sheet::{Cell, Row, Sheet, column_letter};
+pub use unit::{Denomination, Unit};
 pub use write::{Table, to_csv, to_xlsx};
 
 use crate::pricing::input::Code;
+pub use crate::pricing::input::words::fold;
 
 pub const CSV: &str = "text/csv";
 pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";

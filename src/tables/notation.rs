@@ -4,29 +4,13 @@
 use serde_json::Value;
 
 use super::date::{self, Order, Written};
-use super::number::{Mark, Numeral, Unit};
-use super::{Cell, Options, Sheet, fold, write};
-use crate::json;
+use super::number::{Mark, Numeral};
+use super::{Cell, Form, Options, Sheet, Unit, write};
+use crate::pricing::input::words;
 use crate::pricing::time::{Date, Tenor};
 
-/// What a column holds.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Form {
-    Text,
-    /// A currency or a pair, in capitals.
-    Code,
-    /// One of these words, in any case.
-    Choice(Vec<String>),
-    Flag,
-    Number,
-    Rate,
-    Date,
-    DateOrTenor,
-    /// Texts with spaces or commas between them.
-    Words,
-    /// Anything deeper, written as JSON.
-    Json,
-}
+/// Under a header that says millions, a number from here on is surely the whole amount.
+const WHOLE_AMOUNT: f64 = 1e6;
 
 /// The first cell that fits only one of two conventions, for each of them.
 struct Evidence<T>(Vec<(T, String)>);
@@ -67,12 +51,14 @@ impl<'a> Notation<'a> {
     /// Learns from a cell. Every cell is shown before any is read.
     pub fn observe(&mut self, cell: &Cell, form: &Form, unit: Option<Unit>, row: usize) {
         let Cell::Text(text) = cell else { return };
-        if let (Form::Number | Form::Rate, Some(numeral)) = (form, Numeral::parse(text, unit)) {
+        if form.is_numeric()
+            && let Some(numeral) = Numeral::parse(text, unit)
+        {
             let readings = [Mark::Point, Mark::Comma].map(|mark| (mark, numeral.under(mark)));
             match Unit::split(text).1 {
-                None => self.marks.weigh(readings, text, row),
                 Some(Unit::Percent) => self.percent_marks.weigh(readings, text, row),
                 Some(Unit::BasisPoint) => {}
+                _ => self.marks.weigh(readings, text, row),
             }
         } else if let (Form::Date | Form::DateOrTenor, Some(written)) = (form, Written::parse(text)) {
             let readings = [Order::Dmy, Order::Mdy].map(|order| (order, written.under(order, None)));
@@ -82,11 +68,14 @@ impl<'a> Notation<'a> {
 
     /// `unit` is the one in the column's header.
     pub fn read(&self, cell: &Cell, form: &Form, unit: Option<Unit>) -> Result<Value, String> {
+        if let Some(fault) = cell.fault() {
+            return Err(fault);
+        }
         match (form, cell) {
-            (_, Cell::Unknown(why)) => Err((*why).to_owned()),
-            (_, Cell::Text(text)) if is_error_value(text) => Err(format!("the cell holds the error `{text}`")),
-            (Form::Number | Form::Rate, _) => self.quantity(cell, form, unit),
+            (Form::ChoiceOr(_, other), _) if form.word(&cell.to_string()).is_none() => self.read(cell, other, unit),
+            _ if form.is_numeric() => self.quantity(cell, form, unit),
             (Form::DateOrTenor, Cell::Text(text)) if text.parse::<Tenor>().is_ok() => Ok(text.as_str().into()),
+            (Form::DateOrTenor, Cell::Text(text)) if words::tenor(text).is_some() => Form::Tenor.plain(text),
             (Form::Date | Form::DateOrTenor, _) => Ok(self.date(cell, form)?.to_string().into()),
             _ => form.plain(write::unguarded(&cell.to_string())),
         }
@@ -95,15 +84,25 @@ impl<'a> Notation<'a> {
     fn quantity(&self, cell: &Cell, form: &Form, column_unit: Option<Unit>) -> Result<Value, String> {
         let (value, unit) = match cell {
             Cell::Number(value) => (*value, column_unit),
+            Cell::Amount(value, stated) => (*value, stated.unit.or(column_unit)),
             Cell::Percent(value) if *form == Form::Rate && value.abs() <= 1.0 => (*value, None),
             Cell::Percent(value) => (value * 100.0, Some(Unit::Percent)),
             Cell::Text(text) => self.number(text, column_unit)?,
             _ => return Err(format!("`{cell}` is not a number")),
         };
-        match unit {
-            None => Ok(json_number(value)),
-            Some(unit) if *form == Form::Rate => Ok(format!("{value}{}", unit.symbol()).into()),
-            Some(unit) => Err(format!("this takes a plain number, and `{cell}` is in {}", unit.symbol())),
+        let Some(unit) = unit.filter(|unit| *unit != Unit::Plain) else { return Ok(json_number(value)) };
+        match (form, unit.scale()) {
+            (Form::Rate, None) => Ok(format!("{value}{}", unit.symbol()).into()),
+            (Form::Amount, Some(power)) if power >= 6 && value.abs() >= WHOLE_AMOUNT => Err(format!(
+                "`{cell}` is too large to be in {}; say `column_units` if it is the whole amount",
+                unit.symbol()
+            )),
+            // Moving the decimal point in the text makes 1.1 million the same double as 1100000.
+            (Form::Amount, Some(power)) => {
+                format!("{value}e{power}").parse().map(json_number).map_err(|_| format!("`{cell}` is not a number"))
+            }
+            (Form::Rate, _) => Err(format!("this takes a rate, and `{cell}` is in {}", unit.symbol())),
+            _ => Err(format!("this takes a plain number, and `{cell}` is in {}", unit.symbol())),
         }
     }
 
@@ -124,13 +123,14 @@ impl<'a> Notation<'a> {
             },
             (Some(value), None) | (None, Some(value)) => {
                 let expected = self.options.decimal.map(|mark| (mark, "`decimal`")).or(self.marks.first());
-                match expected.filter(|(mark, _)| numeral.under(*mark).is_none() && Unit::split(text).1.is_none()) {
+                let is_rate = Unit::split(text).1.is_some_and(Unit::is_of_rates);
+                match expected.filter(|(mark, _)| numeral.under(*mark).is_none() && !is_rate) {
                     Some((_, witness)) => return Err(format!("`{text}` has another decimal mark than {witness}")),
                     None => value,
                 }
             }
         };
-        Ok((value, numeral.unit))
+        Ok((value, numeral.stated.unit))
     }
 
     /// The mark for a number with two readings. Between commas, a lone point is plain CSV.
@@ -188,52 +188,6 @@ impl<'a> Notation<'a> {
     }
 }
 
-impl Form {
-    /// Reads text in the API's own notation. What does not fit stays text, for the route to refuse in its own words.
-    pub fn plain(&self, text: &str) -> Result<Value, String> {
-        Ok(match self {
-            Self::Json | Self::Words if text.starts_with(['[', '{']) => {
-                json::read(text.as_bytes()).map_err(|invalid| invalid.to_string())?
-            }
-            Self::Json => return Err(format!("this takes a list or an object, written as JSON, not `{text}`")),
-            Self::Words => text.split([' ', ',', ';']).filter(|word| !word.is_empty()).collect(),
-            Self::Code => text.replace('/', "").to_uppercase().into(),
-            Self::Choice(words) => {
-                let folded = fold(text);
-                words.iter().find(|word| fold(word) == folded).map_or(text, String::as_str).into()
-            }
-            Self::Flag => match text.to_lowercase().as_str() {
-                "true" | "yes" | "y" | "1" => true.into(),
-                "false" | "no" | "n" | "0" => false.into(),
-                _ => text.into(),
-            },
-            Self::Number | Self::Rate => match (text.parse::<u64>(), text.parse::<f64>()) {
-                (Ok(whole), _) => whole.into(),
-                (_, Ok(value)) if value.is_finite() => value.into(),
-                _ => text.into(),
-            },
-            Self::Text | Self::Date | Self::DateOrTenor => text.into(),
-        })
-    }
-}
-
 fn json_number(value: f64) -> Value {
     if value.fract() == 0.0 && value.abs() < 1e15 { (value as i64).into() } else { value.into() }
-}
-
-fn is_error_value(text: &str) -> bool {
-    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"].iter().any(|error| text.starts_with(error))
-}
-
-/// Whether the cell is a data vendor's way to say that there was no quote.
-pub fn is_gap(cell: &Cell) -> bool {
-    let words = ["n/a", "na", "nan", "null", "nd", "-", "."];
-    matches!(cell, Cell::Text(text) if text.starts_with("#N/A") || words.iter().any(|word| text.eq_ignore_ascii_case(word)))
-}
-
-/// Whether the cell is a number, a date or a tenor, and so might bear on a price.
-pub fn is_quantity(cell: &Cell) -> bool {
-    let Cell::Text(text) = cell else { return true };
-    let is_number = |numeral: Numeral| numeral.under(Mark::Point).or(numeral.under(Mark::Comma)).is_some();
-    Numeral::parse(text, None).is_some_and(is_number) || Written::parse(text).is_some() || text.parse::<Tenor>().is_ok()
 }

@@ -2,14 +2,14 @@
 
 use std::fmt::{self, Display};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 
-use crate::pricing::input::{Code, Invalid, Note};
+use crate::pricing::input::{BARE_RATE, Code, Invalid, Note};
 
 /// Where in an upload something stands. Rows count from 1, as a spreadsheet shows them.
 #[skip_serializing_none]
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     pub file: Option<String>,
     pub sheet: Option<String>,
@@ -60,6 +60,14 @@ impl Remark {
         self
     }
 
+    /// Says that so many later rows have the same fault.
+    pub fn and_likewise(mut self, others: usize) -> Self {
+        if others > 0 {
+            self.0.0.detail += &format!(" (and likewise {others} more)");
+        }
+        self
+    }
+
     /// Adds the file and the sheet of `source`.
     pub fn within(mut self, source: &Place) -> Self {
         let place = &mut self.0.1;
@@ -72,7 +80,9 @@ impl Remark {
     pub fn note(&self) -> Note {
         let (note, place) = &*self.0;
         let gap = if *place == Place::default() { "" } else { ": " };
-        Note { detail: format!("{place}{gap}{}", note.detail), ..note.clone() }
+        let column = place.column.as_ref().filter(|_| note.detail.contains(BARE_RATE));
+        let option = column.map(|title| format!("; for the whole column, say `column_units={title}:percent`"));
+        Note { detail: format!("{place}{gap}{}{}", note.detail, option.unwrap_or_default()), ..note.clone() }
     }
 }
 

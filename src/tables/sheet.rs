@@ -2,9 +2,11 @@
 
 use std::fmt::{self, Display};
 
-use super::{CELLS, COLUMNS, HEADER_ROWS, ROWS, Remark};
+use super::date::Written;
+use super::number::{Mark, Numeral};
+use super::{CELLS, COLUMNS, Denomination, HEADER_ROWS, ROWS, Remark, Unit};
 use crate::pricing::input::Code;
-use crate::pricing::time::Date;
+use crate::pricing::time::{Date, Tenor};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -12,6 +14,8 @@ pub enum Cell {
     Number(f64),
     /// A number that the workbook shows as a percentage, held as a decimal.
     Percent(f64),
+    /// A number that the workbook shows with a currency, or in thousands or millions.
+    Amount(f64, Denomination),
     Date(Date),
     Flag(bool),
     /// A cell whose value cannot be known, and why.
@@ -25,6 +29,68 @@ impl Cell {
         let text = if text.is_ascii() { text.to_owned() } else { text.chars().fold(String::new(), push_plain) };
         (!text.is_empty()).then_some(Self::Text(text))
     }
+
+    /// The unit and the currency that the cell itself shows.
+    pub fn stated(&self) -> Denomination {
+        match self {
+            Self::Text(text) => Numeral::parse(text, None).map(|numeral| numeral.stated).unwrap_or_default(),
+            Self::Percent(_) => Denomination { unit: Some(Unit::Percent), sign: None },
+            Self::Amount(_, stated) => *stated,
+            _ => Denomination::default(),
+        }
+    }
+
+    /// The number, if it has no unit. Of two readings it is the smaller, which is that of a rate.
+    pub fn bare_number(&self) -> Option<f64> {
+        match self {
+            Self::Number(value) => Some(*value),
+            Self::Text(text) => {
+                let numeral = Numeral::parse(text, None).filter(|numeral| numeral.stated.unit.is_none())?;
+                [Mark::Point, Mark::Comma]
+                    .into_iter()
+                    .filter_map(|mark| numeral.under(mark))
+                    .min_by(|a, b| a.abs().total_cmp(&b.abs()))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it is a data vendor's way to say that there was no quote.
+    pub fn is_gap(&self) -> bool {
+        let words = ["n/a", "na", "nan", "null", "nd", "-", "."];
+        matches!(self, Self::Text(text) if text.starts_with("#N/A") || words.iter().any(|word| text.eq_ignore_ascii_case(word)))
+    }
+
+    /// Whether it is a number, a date or a tenor, and so might bear on a price. `R1` is likelier a name than one rand.
+    pub fn is_quantity(&self) -> bool {
+        let Self::Text(text) = self else { return true };
+        let is_number = |numeral: Numeral| {
+            numeral.stated.sign != Some("R") && numeral.under(Mark::Point).or(numeral.under(Mark::Comma)).is_some()
+        };
+        Numeral::parse(text, None).is_some_and(is_number)
+            || Written::parse(text).is_some()
+            || text.parse::<Tenor>().is_ok()
+    }
+
+    /// Why nothing can be read from it, if so.
+    pub fn fault(&self) -> Option<String> {
+        match self {
+            Self::Unknown(why) => Some((*why).to_owned()),
+            Self::Text(text) if is_error_value(text) => Some(format!("the cell holds the error `{text}`")),
+            _ => None,
+        }
+    }
+}
+
+/// A spreadsheet's error in any language, such as `#SPILL!` or `#WERT!`, or the `####` of a column that is too narrow.
+fn is_error_value(text: &str) -> bool {
+    const UNMARKED: [&str; 6] = ["NV", "N/D", "N/B", "N/V", "GETTING_DATA", "Н/Д"];
+    let Some(rest) = text.strip_prefix('#') else {
+        return text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok());
+    };
+    let first_word = rest.split(' ').next().unwrap_or_default();
+    let is_shouted = first_word.ends_with(['!', '?']) && !first_word.contains(char::is_lowercase);
+    is_shouted || rest.starts_with("N/A") || rest.starts_with("##") || UNMARKED.contains(&first_word)
 }
 
 /// macOS keeps an accent apart from its letter: the mark, the letters it joins, and what they become.
@@ -54,7 +120,7 @@ impl Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Text(text) => f.write_str(text),
-            Self::Number(value) => value.fmt(f),
+            Self::Number(value) | Self::Amount(value, _) => value.fmt(f),
             Self::Percent(value) => write!(f, "{}%", (value * 1e14).round() / 1e12),
             Self::Date(date) => date.fmt(f),
             Self::Flag(flag) => flag.fmt(f),
@@ -133,11 +199,6 @@ impl Tally {
                 .in_row(row))
         })
     }
-}
-
-/// A name without its case, spaces and punctuation: `Fixed Rate` and `fixed_rate` fold alike.
-pub fn fold(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// `A` for column 0, `AA` for 26.

@@ -6,8 +6,9 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Style, Xlsx};
 
+use super::number_format::NumberFormat;
 use super::sheet::Tally;
-use super::{Cell, Place, Remark, Row, Sheet, Unit, date};
+use super::{Cell, Place, Remark, Row, Sheet, date};
 use crate::pricing::input::{Code, Invalid};
 
 /// Sheets in a workbook.
@@ -21,7 +22,11 @@ pub fn read(bytes: &[u8], wanted: &[String], limit: usize) -> Result<Vec<Sheet>,
     check_unpacked_size(bytes, limit)?;
     let file = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let names = chosen(&file, wanted)?;
-    let mut workbook = Workbook { file, budget: Budget { tally: Tally::default(), text_bytes: 0, limit } };
+    let mut workbook = Workbook {
+        file,
+        budget: Budget { tally: Tally::default(), text_bytes: 0, limit },
+        is_uncalculated: asks_to_be_calculated(bytes),
+    };
     let read = |name: String| {
         let source = Place { sheet: Some(name.clone()), ..Place::default() };
         workbook.sheet(name).map_err(|remark| remark.within(&source))
@@ -57,6 +62,18 @@ fn check_unpacked_size(bytes: &[u8], limit: usize) -> Result<(), Remark> {
     Ok(())
 }
 
+/// A program that writes formulas without working them out saves a 0 for each, and marks the workbook so that a
+/// spreadsheet calculates it on opening. Saving it there removes the mark.
+fn asks_to_be_calculated(bytes: &[u8]) -> bool {
+    let settings = || {
+        let (mut archive, mut text) = (zip::ZipArchive::new(Cursor::new(bytes)).ok()?, String::new());
+        archive.by_name("xl/workbook.xml").ok()?.read_to_string(&mut text).ok()?;
+        Some(text.split_once("calcPr ")?.1.split('>').next()?.replace(['"', '\''], ""))
+    };
+    let marks = ["fullCalcOnLoad=1", "fullCalcOnLoad=true", "calcCompleted=0", "calcCompleted=false"];
+    settings().is_some_and(|settings| marks.iter().any(|mark| settings.contains(mark)))
+}
+
 fn too_large(limit: usize) -> Remark {
     Remark::new(Code::LimitExceeded, format!("the workbook unpacks past the limit of {limit} bytes"))
 }
@@ -68,6 +85,7 @@ fn damaged(cause: impl Display) -> Remark {
 struct Workbook<'a> {
     file: Xlsx<Cursor<&'a [u8]>>,
     budget: Budget,
+    is_uncalculated: bool,
 }
 
 struct Budget {
@@ -104,7 +122,7 @@ impl Workbook<'_> {
         let (mut cells, mut has_blanks) = (Cells::new(), false);
         let from_1904 = self.file.has_1904_epoch();
         let mut reader = self.file.worksheet_cells_reader(name).map_err(damaged)?;
-        let formats: Vec<_> = reader.styles().iter().map(Format::of).collect();
+        let formats: Vec<_> = reader.styles().iter().map(number_format).collect();
         while let Some((found, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
             has_blanks |= *found.get_value() == DataRef::Empty;
             let Some(cell) = convert(found.get_value(), formats.get(style).copied().unwrap_or_default(), from_1904)
@@ -114,20 +132,32 @@ impl Workbook<'_> {
             self.budget.keep(&mut cells, position(found.get_position()), cell)?;
         }
         drop(reader);
-        if has_blanks {
+        if has_blanks || self.is_uncalculated {
             self.mark_uncalculated(name, &mut cells)?;
         }
         Ok(cells)
     }
 
-    /// A program that writes a formula often saves no result, and the cell would pass for blank.
+    /// A program that writes a formula often saves no result, or a placeholder, and the cell would pass for blank or zero.
     fn mark_uncalculated(&mut self, name: &str, cells: &mut Cells) -> Result<(), Remark> {
         let mut reader = self.file.worksheet_cells_reader(name).map_err(damaged)?;
         while let Some(found) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
-            if found.formula.is_some() && found.value == DataRef::Empty {
-                let why = "the formula has no saved result; open the workbook in a spreadsheet and save it";
-                self.budget.keep(cells, position(found.pos), Cell::Unknown(why))?;
-            }
+            let is_zero = match &found.value {
+                DataRef::Float(value) => *value == 0.0,
+                DataRef::Int(value) => *value == 0,
+                DataRef::DateTime(moment) => moment.as_f64() == 0.0,
+                _ => false,
+            };
+            let why = match found.value {
+                _ if found.formula.is_none() => continue,
+                DataRef::Empty => "the formula has no saved result; open the workbook in a spreadsheet and save it",
+                _ if is_zero && self.is_uncalculated => {
+                    "the workbook asks to be recalculated, so this formula's 0 is a placeholder; open it in a spreadsheet, \
+                     recalculate and save it"
+                }
+                _ => continue,
+            };
+            self.budget.keep(cells, position(found.pos), Cell::Unknown(why))?;
         }
         Ok(())
     }
@@ -149,47 +179,25 @@ fn position((row, column): (u32, u32)) -> (usize, usize) {
     (row as usize + 1, column as usize)
 }
 
-/// What a cell's number format says of its unit.
-#[derive(Clone, Copy, Default)]
-enum Format {
-    #[default]
-    Plain,
-    /// 0.035 shows as 3.5%.
-    Percent,
-    /// The unit is a mere label: 3.5 shows as 3.5%, or 35 as 35bp.
-    Labelled(Unit),
+fn number_format(style: &Style) -> NumberFormat {
+    style
+        .number_format
+        .as_ref()
+        .map(|format| NumberFormat::of(&format.format_code, format.format_id))
+        .unwrap_or_default()
 }
 
-impl Format {
-    fn of(style: &Style) -> Self {
-        let code = style.number_format.as_ref().map_or("", |format| &format.format_code);
-        if code.split('"').step_by(2).any(|unquoted| unquoted.replace("\\%", "").contains('%')) {
-            Self::Percent
-        } else if code.contains('%') {
-            Self::Labelled(Unit::Percent)
-        } else if code.replace('\\', "").to_lowercase().replace("gbp", "").contains("bp") {
-            Self::Labelled(Unit::BasisPoint)
-        } else {
-            Self::Plain
-        }
-    }
-}
-
-fn convert(value: &DataRef, format: Format, from_1904: bool) -> Option<Cell> {
-    let number = |value: f64| match format {
-        Format::Plain => Cell::Number(value),
-        Format::Percent => Cell::Percent(value),
-        Format::Labelled(Unit::Percent) => Cell::Percent(value / 1e2),
-        Format::Labelled(Unit::BasisPoint) => Cell::Percent(value / 1e4),
-    };
+fn convert(value: &DataRef, format: NumberFormat, from_1904: bool) -> Option<Cell> {
     Some(match value {
         DataRef::Empty => return None,
-        DataRef::Int(value) => number(*value as f64),
-        DataRef::Float(value) => number(*value),
+        DataRef::Int(value) => format.cell(*value as f64),
+        DataRef::Float(value) => format.cell(*value),
         DataRef::Bool(flag) => Cell::Flag(*flag),
         DataRef::SharedString(text) => Cell::text(text)?,
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::text(text)?,
-        DataRef::Error(error) => Cell::Text(error.to_string()),
+        DataRef::Error(error) => Some(Cell::Text(error.to_string()))
+            .filter(|cell| cell.fault().is_some())
+            .unwrap_or(Cell::Unknown("the cell holds an error")),
         DataRef::DateTime(moment) => date::from_serial(moment.as_f64(), from_1904)
             .map_or(Cell::Unknown("the cell is formatted as a date or time, and holds no date"), Cell::Date),
     })

@@ -22,7 +22,7 @@ pub fn routes() -> OpenApiRouter<App> {
 
 /// Export everything stored
 ///
-/// Every kept version of every snapshot and portfolio, as it was sent. Jobs are left out.
+/// Every kept version of every snapshot, portfolio and mapping, as it was sent. Jobs are left out.
 #[utoipa::path(get, path = "/v1/export", tag = "Backup", responses((status = OK, description = "The archive.", body = Archive)))]
 async fn export_store(State(app): State<App>, Extension(caller): Extension<Caller>) -> Reply {
     app.store.ledger.check_format()?;

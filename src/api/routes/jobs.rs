@@ -23,6 +23,7 @@ use super::submission::{Addressed, JobRequest};
 use crate::api::access::{Caller, Scope};
 use crate::api::call::{Errand, reply};
 use crate::api::spec::example;
+use crate::api::tables::JobOrigins;
 use crate::api::{App, Problem, Reply, off_thread, translated_routes};
 use crate::jobs::{Job, JobState, Submission};
 use crate::pricing::calibration::Calibrated;
@@ -127,6 +128,7 @@ impl FromRequestParts<App> for Found {
 )]
 async fn submit_job(State(app): State<App>, Extension(caller): Extension<Caller>, request: Request) -> Reply {
     let idempotency_key = request.headers().get("idempotency-key").filter(|key| !key.is_empty()).cloned();
+    let origins = request.extensions().get::<JobOrigins>().map(|origins| origins.0.clone());
     let Addressed { mut request, pointer } = Addressed::read(request).await?;
     let slot = Arc::new(OnceLock::new());
     request.extensions_mut().insert(Errand::Submit(slot.clone()));
@@ -136,7 +138,13 @@ async fn submit_job(State(app): State<App>, Extension(caller): Extension<Caller>
     let lane = app.lanes.writes.clone();
     lane.run(move || {
         let idempotency_key = idempotency_key.as_ref().map(HeaderValue::as_bytes);
-        let submission = Submission { route: &uri.to_string(), request: &body, owner: &caller.name, idempotency_key };
+        let submission = Submission {
+            route: &uri.to_string(),
+            request: &body,
+            origins: origins.as_deref(),
+            owner: &caller.name,
+            idempotency_key,
+        };
         let job = app.jobs.submit(&submission).map_err(|error| Problem::from(error).inside(pointer))?;
         let job = job.ok_or_else(|| Problem::busy(format!("{} unfinished jobs", app.jobs.bounds.unfinished)))?;
         tracing::info!(target: "xvad::audit", key = &*caller.name, job = job.id, route = job.route, "job submitted");

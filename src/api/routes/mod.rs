@@ -7,6 +7,7 @@ mod credit;
 mod curves;
 mod firm;
 mod jobs;
+mod mappings;
 mod options;
 pub mod portfolios;
 mod price;
@@ -33,6 +34,7 @@ pub fn all() -> OpenApiRouter<App> {
         firm::routes,
         snapshots::routes,
         portfolios::routes,
+        mappings::routes,
         jobs::routes,
         conventions::routes,
         archive::routes,

@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use crate::api::call::reply;
-use crate::api::routes::versions::{IfMatch, IfNoneMatch, Target, VersionEntry, VersionList, tagged_reply};
+use crate::api::routes::versions::{IfMatch, IfNoneMatch, Target, VersionEntry, VersionList};
 use crate::api::spec::example;
 use crate::api::{App, Call, Context, Reply, off_thread};
 use crate::pricing::input::{Invalid, Note};
@@ -70,12 +70,7 @@ async fn list_portfolio_versions(State(app): State<App>, target: Target) -> Repl
     )
 )]
 async fn put_portfolio(target: Target, call: Call) -> Reply {
-    call.write(move |app, body| {
-        let stored = app.store.portfolios.put(&target.name, body, &target.expected())?;
-        target.wrote(&stored);
-        tagged_reply(&stored.version, &stored.version)
-    })
-    .await
+    call.write(move |app, body| target.put(&app.store.portfolios, body)).await
 }
 
 /// Stored netting sets.

@@ -101,6 +101,12 @@ impl Target {
         tracing::info!(target: "xvad::audit", key, kind = T::KIND, name = self.name, version, "stored");
     }
 
+    pub fn put<T: Document>(&self, shelf: &Shelf<T>, source: &[u8]) -> Reply {
+        let stored = shelf.put(&self.name, source, &self.expected())?;
+        self.wrote(&stored);
+        tagged_reply(&stored.version, &stored.version)
+    }
+
     pub fn delete<T: Document>(&self, shelf: &Shelf<T>) -> Reply {
         shelf.delete(&self.name, &self.expected())?;
         tracing::info!(target: "xvad::audit", key = &*self.caller.name, kind = T::KIND, name = self.name, "deleted");

@@ -2,16 +2,20 @@
 
 use std::collections::HashSet;
 
-use serde_json::Map;
+use serde_json::{Value, json};
 
 use super::draft::Draft;
-use super::header::{self, Recognised};
+use super::findings::{Findings, SheetReport};
+use super::header::{Clues, Recognised};
+use super::instructions::{Instructions, Scene};
 use super::kinds::Kind;
 use super::origins::Origins;
 use super::rows::Reader;
-use super::schema::Schema;
+use super::setting::Setting;
+use super::table::{self, Table};
 use super::upload::{File, Upload};
-use crate::pricing::input::{Code, nearest_hint};
+use super::{downloads, markit, select};
+use crate::pricing::input::Code;
 use crate::tables::{self, Options, Place, Remark, Sheet, fold};
 
 /// In a workbook of several sheets, one that names fewer known columns holds something else.
@@ -24,126 +28,139 @@ pub struct Provenance {
     pub warnings: Vec<Remark>,
 }
 
+pub enum Assembled {
+    Request(Vec<u8>, Provenance),
+    /// The report of a dry run.
+    Report(Value),
+}
+
 struct Assembly<'a> {
-    schema: Schema<'a>,
     kinds: &'a [Kind],
     /// Bytes that a workbook may unpack to.
     limit: usize,
-    options: Options,
-    /// Fields that are columns, and so hold for every row.
-    constants: Vec<(String, String)>,
+    options: &'a Options,
+    clues: Clues<'a>,
+    /// Fields for every row, and headers of the mapping, that no sheet has had a use for yet.
     unused_constants: HashSet<String>,
+    unused_titles: HashSet<String>,
     draft: Draft,
-    warnings: Vec<Remark>,
+    found: Findings,
+    reports: Vec<SheetReport>,
 }
 
-pub fn assemble(schema: Schema, upload: &Upload, limit: usize) -> Result<(Vec<u8>, Provenance), Vec<Remark>> {
-    let kinds = Kind::all(schema);
-    let mut assembly = Assembly::new(schema, &kinds, upload, limit).map_err(|remark| vec![remark])?;
-    let errors: Vec<_> = upload.tables.iter().filter_map(|file| assembly.add_file(file).err()).flatten().collect();
+pub fn assemble(scene: &Scene, upload: &Upload) -> Result<Assembled, Vec<Remark>> {
+    let kinds = Kind::all(scene.schema);
+    let Instructions { draft, options, constants } =
+        Instructions::read(scene, &kinds, upload).map_err(|remark| vec![remark])?;
+    let has_market = kinds.iter().any(|kind| kind.name == "fixings");
+    let setting = Setting::of(&draft.request, has_market, scene.patched.as_deref(), &scene.store);
+    let mut assembly = Assembly {
+        kinds: &kinds,
+        limit: scene.limit,
+        options: &options,
+        clues: Clues { mapping: &options.mapping, setting: &setting, constants: &constants },
+        unused_constants: constants.iter().map(|(name, _)| name.clone()).collect(),
+        unused_titles: options.mapping.titles().cloned().collect(),
+        draft,
+        found: Findings::default(),
+        reports: Vec::new(),
+    };
+    for file in &upload.tables {
+        let source = Place { file: file.name.clone(), ..Place::default() };
+        if let Err(fault) = assembly.add_file(file, &source) {
+            assembly.found.errors.push(fault.within(&source));
+        }
+    }
+    let Assembly { unused_constants, unused_titles, mut draft, found, reports, .. } = assembly;
+    let Findings { mut errors, foreseen, mut warnings, .. } = found;
+    if !reports.is_empty() || errors.is_empty() {
+        let absent = |title| {
+            Remark::new(
+                Code::UnknownName,
+                format!("the mapping or an option names a column `{title}`, and no table has it"),
+            )
+        };
+        errors.splice(..0, unused_titles.iter().min().map(absent));
+    }
+    if errors.is_empty() {
+        errors.extend(unused_constants.iter().min().map(|name| scene.unknown_field(name)));
+    }
+    draft.finish(&mut errors, &mut warnings);
+    if options.is_dry_run || !errors.is_empty() {
+        errors.extend(foreseen);
+    }
+    if options.is_dry_run {
+        let sets = draft.request["netting_sets"].as_array().into_iter().flatten();
+        let collateralised: Vec<_> =
+            sets.filter(|set| set["csa"].is_object()).map(|set| &set["id"]).filter(|id| id.is_string()).collect();
+        let report = json!({"sheets": reports, "collateralised": collateralised, "errors": errors, "warnings": warnings, "request": draft.request});
+        return Ok(Assembled::Report(report));
+    }
     if !errors.is_empty() {
         return Err(errors);
     }
-    if let Some(name) = assembly.unused_constants.iter().min() {
-        return Err(vec![assembly.unknown_field(name)]);
-    }
-    let Assembly { draft, warnings, .. } = assembly;
     let request = serde_json::to_vec(&draft.request).unwrap_or_default();
-    Ok((request, Provenance { origins: draft.origins, warnings }))
+    Ok(Assembled::Request(request, Provenance { origins: draft.origins, warnings }))
 }
 
 impl<'a> Assembly<'a> {
-    /// Starts from the JSON request, with the fields laid over it.
-    fn new(schema: Schema<'a>, kinds: &'a [Kind], upload: &Upload, limit: usize) -> Result<Self, Remark> {
-        let (values, requests): (Vec<_>, Vec<_>) =
-            upload.documents.iter().partition(|file| find_field(schema, &file.part).is_some());
-        let request = match requests[..] {
-            [] => Map::new(),
-            [file] => file.json()?,
-            _ => return Err(Remark::new(Code::RepeatedField, "the upload has more than one JSON request")),
-        };
-        let (options, constants, unused_constants, warnings) = Default::default();
-        let draft = Draft::new(request);
-        let mut assembly = Self { schema, kinds, limit, options, constants, unused_constants, draft, warnings };
-        for file in values {
-            let path = find_field(schema, &file.part).map(|(path, _)| path).unwrap_or_default();
-            assembly.draft.set(&path, file.json()?)?;
-        }
-        let mut seen = HashSet::new();
-        for (name, text) in &upload.fields {
-            if !assembly.options.set(name, text)? {
-                if !seen.insert(name) {
-                    return Err(Remark::new(Code::RepeatedField, format!("`{name}` is given more than once")));
-                }
-                assembly.add_field(name, text)?;
+    fn add_file(&mut self, file: &File, source: &Place) -> Result<(), Remark> {
+        let called = |name: &str| self.kinds.iter().find(|kind| kind.is_called(name));
+        let mapped = self.options.mapping.table.as_deref().map(|name| {
+            called(name).ok_or_else(|| {
+                Remark::new(
+                    Code::Unsupported,
+                    format!("the mapping is for a table of {name}, which this route does not take"),
+                )
+            })
+        });
+        let named = called(&file.part).map(Ok).or(mapped).transpose()?;
+        let kinds: Vec<&Kind> = named.map_or_else(|| self.kinds.iter().collect(), |kind| vec![kind]);
+        let best_score = |row: &_| kinds.iter().map(|kind| self.clues.score(row, kind)).max().unwrap_or(0);
+        let sheets = tables::read(&file.bytes, self.options, self.limit, best_score)?;
+        for (sheet, found) in self.choose(sheets, &kinds, source)? {
+            let place = Place { sheet: sheet.name.clone(), ..source.clone() };
+            let mut findings = Findings::default();
+            if let Err(faults) = self.add_sheet(sheet, &found, &place, &mut findings) {
+                findings.errors.extend(faults);
             }
+            let within = |remarks: Vec<Remark>| remarks.into_iter().map(|remark| remark.within(&place));
+            self.found.errors.extend(within(findings.errors));
+            self.found.foreseen.extend(within(findings.foreseen));
+            self.found.warnings.extend(within(findings.warnings));
         }
-        Ok(assembly)
-    }
-
-    fn add_field(&mut self, name: &str, text: &str) -> Result<(), Remark> {
-        let is_column = self.kinds.iter().any(|kind| kind.knows(&fold(name)));
-        // `credit=ACME` and `bond.frequency=6M` mean columns: the request's fields of those names take a whole object.
-        let fits = |(_, field): &(_, Schema)| !is_column || (!name.contains('.') && field.form().plain(text).is_ok());
-        if let Some((path, field)) = find_field(self.schema, name).filter(fits) {
-            let value = field.form().plain(text);
-            return self
-                .draft
-                .set(&path, value.map_err(|why| Remark::new(Code::InvalidValue, format!("`{name}`: {why}")))?);
-        }
-        if !is_column {
-            return Err(self.unknown_field(name));
-        }
-        self.constants.push((name.to_owned(), text.to_owned()));
-        self.unused_constants.insert(name.to_owned());
         Ok(())
     }
 
-    fn unknown_field(&self, name: &str) -> Remark {
-        let fields: Vec<_> = self.schema.leaves().into_iter().map(|(path, _)| path.join(".")).collect();
-        let known = fields.iter().map(String::as_str).chain(Options::ALL.map(|(option, _)| option));
-        Remark::new(Code::UnknownField, format!("unknown field or option `{name}`{}", nearest_hint(name, known)))
-    }
-
-    fn add_file(&mut self, file: &File) -> Result<(), Vec<Remark>> {
-        let source = Place { file: file.name.clone(), ..Place::default() };
-        let refuse = |remark: Remark| vec![remark.within(&source)];
-        let named = self.kinds.iter().find(|kind| kind.is_called(&file.part));
-        let kinds: Vec<&Kind> = named.map_or_else(|| self.kinds.iter().collect(), |kind| vec![kind]);
-        let best_score = |row: &_| kinds.iter().map(|kind| header::score(row, kind)).max().unwrap_or(0);
-        let sheets = tables::read(&file.bytes, &self.options, self.limit, best_score).map_err(refuse)?;
-        let chosen = self.choose(&sheets, &kinds, &source).map_err(refuse)?;
-        let errors = chosen.iter().filter_map(|(sheet, found)| self.add_sheet(sheet, found, &source).err());
-        let errors: Vec<_> = errors.flatten().collect();
-        if errors.is_empty() { Ok(()) } else { Err(errors) }
-    }
-
     /// The sheets that hold tables. Two of one kind may be today's and yesterday's, so the user must name them.
-    fn choose<'s>(
+    fn choose(
         &mut self,
-        sheets: &'s [Sheet],
+        mut sheets: Vec<Sheet>,
         kinds: &[&'a Kind],
         source: &Place,
-    ) -> Result<Vec<(&'s Sheet, Recognised<'a>)>, Remark> {
-        let filled: Vec<_> = sheets.iter().filter(|sheet| !sheet.rows.is_empty()).collect();
-        let is_asked_for = filled.len() == 1 || self.options.names_sheets();
-        let mut chosen: Vec<(&Sheet, Recognised)> = Vec::new();
-        for sheet in &filled {
+    ) -> Result<Vec<(Sheet, Recognised<'a>)>, Remark> {
+        sheets.retain(|sheet| !sheet.rows.is_empty());
+        if sheets.is_empty() {
+            return Err(Remark::new(Code::MissingData, "the file is empty"));
+        }
+        let is_asked_for = sheets.len() == 1 || self.options.names_sheets();
+        let mut chosen: Vec<(Sheet, Recognised)> = Vec::new();
+        for sheet in sheets {
             let place = Place { sheet: sheet.name.clone(), ..source.clone() };
             let Some(found) =
-                header::recognise(sheet, kinds).filter(|found| is_asked_for || found.score >= LEAST_SCORE)
+                self.clues.recognise(&sheet, kinds).filter(|found| is_asked_for || found.score >= LEAST_SCORE)
             else {
                 if is_asked_for {
                     return Err(no_header(kinds).within(&place));
                 }
                 let passed_over = "this sheet has no header that the route knows, and was not read";
-                self.warnings.push(Remark::new(Code::UnknownField, passed_over).within(&place));
+                self.found.warnings.push(Remark::new(Code::UnknownField, passed_over).within(&place));
                 continue;
             };
             if let Some((twin, _)) =
                 chosen.iter().find(|(_, other)| !is_asked_for && other.kind.name == found.kind.name)
             {
-                let [first, second] = [twin, sheet].map(|sheet| sheet.name.clone().unwrap_or_default());
+                let [first, second] = [twin, &sheet].map(|sheet| sheet.name.clone().unwrap_or_default());
                 let detail = format!(
                     "sheets `{first}` and `{second}` both hold {}; say `sheet={first}`, and repeat `sheet` to read several",
                     found.kind.name
@@ -152,33 +169,68 @@ impl<'a> Assembly<'a> {
             }
             chosen.push((sheet, found));
         }
-        match (filled.is_empty(), chosen.is_empty()) {
-            (true, _) => Err(Remark::new(Code::MissingData, "the file is empty")),
-            (_, true) => Err(no_header(kinds)),
-            _ => Ok(chosen),
-        }
+        if chosen.is_empty() { Err(no_header(kinds)) } else { Ok(chosen) }
     }
 
-    fn add_sheet(&mut self, sheet: &Sheet, found: &Recognised, file: &Place) -> Result<(), Vec<Remark>> {
-        let source = Place { sheet: sheet.name.clone(), ..file.clone() };
-        let within =
-            |remarks: Vec<Remark>| remarks.into_iter().map(|remark| remark.within(&source)).collect::<Vec<_>>();
-        self.unused_constants.retain(|name| !found.kind.knows(&fold(name)));
+    fn add_sheet(
+        &mut self,
+        mut sheet: Sheet,
+        found: &Recognised,
+        source: &Place,
+        findings: &mut Findings,
+    ) -> Result<(), Vec<Remark>> {
+        let (kind, header) = (found.kind, found.position);
+        self.unused_constants.retain(|name| !kind.knows(&fold(name)));
+        // A unit may be stated for a field, whatever its column is called.
+        let is_unit_of_field = |title: &str| {
+            let mapping = &self.options.mapping;
+            kind.knows(&fold(title))
+                && !mapping.filters_by(title)
+                && mapping.column(title).is_some_and(|column| column.field.is_none() && column.values.is_empty())
+        };
+        self.unused_titles
+            .retain(|title| select::position(&sheet.rows[header], title).is_none() && !is_unit_of_field(title));
+        let faults = table::check_layout(&sheet, found, self.clues);
+        if !faults.is_empty() {
+            return Err(faults);
+        }
+        let published = found.download.as_ref().map(|download| self.options.over(&download.mapping));
+        let published = published.transpose().map_err(|fault| vec![fault])?;
+        let options = published.as_ref().unwrap_or(self.options);
+        findings.rows_left_out =
+            select::filter_rows(&mut sheet, header, &options.mapping).map_err(|fault| vec![fault])?;
+        if let Some(download) = &found.download {
+            let states_unit = self.options.mapping.columns.values().any(|column| column.unit.is_some());
+            findings.warnings.extend(download.unit_doubt(&sheet, header).filter(|_| !states_unit));
+            if download.publisher == downloads::MARKIT {
+                findings.warnings.extend(markit::name_credit_curves(&mut sheet, header));
+            }
+        }
+        select::replace_values(&mut sheet, header, &options.mapping);
+
+        let table = Table::new(&sheet, found, options, self.clues, findings);
         self.draft.start_sheet(source.clone());
-        let reader = Reader::new(sheet, found, &self.options, &self.constants);
-        let warnings = reader.read(|record| self.draft.add(record)).map_err(within)?;
-        self.warnings.extend(within(warnings));
+        Reader::new(&table, findings).read(&mut self.draft);
+        let is_whole = findings.errors.is_empty();
+        findings.errors.extend(self.draft.end_sheet().into_iter().filter(|_| is_whole));
+        findings.close();
+        let filled = table
+            .columns
+            .iter()
+            .zip(0..)
+            .filter(|(column, at)| !column.name.is_empty() || table.rows.iter().any(|row| row.cell(*at).is_some()));
+        self.reports.push(SheetReport {
+            file: source.file.clone(),
+            sheet: source.sheet.clone(),
+            table: kind.name.clone(),
+            publisher: found.download.as_ref().map(|download| download.publisher),
+            header_row: table.header.number,
+            rows_read: findings.rows_read,
+            rows_left_out: findings.rows_left_out,
+            columns: filled.map(|(column, _)| findings.report(column)).collect(),
+        });
         Ok(())
     }
-}
-
-/// The field with a dotted name such as `simulation.paths`. A market's `as_of` needs no prefix.
-fn find_field<'a>(request: Schema<'a>, name: &str) -> Option<(Vec<String>, Schema<'a>)> {
-    let follow = |name: &str| {
-        let field = name.split('.').try_fold(request, Schema::member)?;
-        Some((name.split('.').map(str::to_owned).collect(), field))
-    };
-    follow(name).or_else(|| follow("market.as_of").filter(|_| name == "as_of"))
 }
 
 fn no_header(kinds: &[&Kind]) -> Remark {
@@ -186,7 +238,8 @@ fn no_header(kinds: &[&Kind]) -> Remark {
     let Some(kind) = kinds.first() else { return Remark::new(Code::Unsupported, "this route takes no table") };
     let columns: Vec<_> = kind.columns().into_iter().take(EXAMPLES).collect();
     let detail = format!(
-        "no header was found: a table of {} has columns such as `{}`, and GET /v1/templates has examples",
+        "no header was found: a table of {} has columns such as `{}`. GET /v1/templates has examples, and `map_columns` \
+         says which field a header of your own gives",
         kind.name,
         columns.join("`, `")
     );

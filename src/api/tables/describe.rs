@@ -14,7 +14,7 @@ pub fn describe(spec: &mut Value) {
     for (path, item) in spec["paths"].as_object_mut().into_iter().flatten() {
         for (method, operation) in item.as_object_mut().into_iter().flatten() {
             let Operation { request, result } = Operation::find(&plain, method, path);
-            let tables: Vec<_> = request.map(Kind::all).into_iter().flatten().map(|kind| kind.name).collect();
+            let tables = request.map(Kind::names).unwrap_or_default();
             if !tables.is_empty() || (path == JOBS && request.is_some()) {
                 take_tables(operation, &tables);
             }

@@ -2,11 +2,15 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
 
-use super::kinds::{Layout, Role};
+use super::candidates;
+use super::collateral::Collateral;
+use super::grids::Grid;
 use super::origins::{Origins, pointer};
-use super::rows::Record;
+use super::record::{Record, missing};
+use super::shape::{Field, Layout, Role};
 use crate::pricing::input::Code;
 use crate::tables::{Place, Remark};
 
@@ -19,17 +23,54 @@ pub struct Draft {
     spellings: HashMap<(String, String), String>,
     /// Whether the rows so far of the sheet in hand name their netting sets.
     names_sets: Option<bool>,
+    /// That sheet's volatilities, by their path.
+    grids: IndexMap<Vec<String>, Grid>,
+    collateral: Collateral,
+    has_candidates: bool,
 }
 
 impl Draft {
     pub fn new(request: Map<String, Value>) -> Self {
-        let (origins, sets, spellings) = Default::default();
-        Self { request: request.into(), origins, sets, spellings, names_sets: None }
+        let (origins, sets, spellings, grids, collateral) = Default::default();
+        Self {
+            request: request.into(),
+            origins,
+            sets,
+            spellings,
+            names_sets: None,
+            grids,
+            collateral,
+            has_candidates: false,
+        }
     }
 
     pub fn start_sheet(&mut self, source: Place) {
         self.names_sets = None;
         self.origins.start(source);
+    }
+
+    /// Lays in the sheet's grids, and answers with what is wrong with them.
+    pub fn end_sheet(&mut self) -> Vec<Remark> {
+        let grids = std::mem::take(&mut self.grids);
+        let lay = |(path, grid): (Vec<String>, Grid)| {
+            let (fields, points) = grid.build()?;
+            for ((down, across), row, title) in &points {
+                self.origins.note_cell(format!("{}/volatilities/{down}/{across}", pointer(&path)), *row, title);
+            }
+            let Some((_, row, title)) = points.first() else { return Ok(()) };
+            fields.iter().try_for_each(|(name, value)| {
+                self.agree(&[&path[..], &[(*name).to_owned()]].concat(), value, *row, title)
+            })
+        };
+        grids.into_iter().map(lay).filter_map(Result::err).collect()
+    }
+
+    /// Settles what needs every table.
+    pub fn finish(&mut self, errors: &mut Vec<Remark>, warnings: &mut Vec<Remark>) {
+        warnings.extend(std::mem::take(&mut self.collateral).settle(&mut self.request));
+        if self.has_candidates {
+            errors.extend(candidates::place(&mut self.request).err().map(|note| self.origins.locate(note)));
+        }
     }
 
     /// Sets a field of the request, over any value that it has.
@@ -42,6 +83,12 @@ impl Draft {
         let mut list = record.shape.home.clone();
         match record.shape.layout {
             Layout::Map => return self.add_entry(record),
+            Layout::Factors => return self.add_factor(&record),
+            Layout::Correlations => return self.add_correlation(&record),
+            Layout::Grids => {
+                let path = self.join_group(&record)?;
+                return self.grids.entry(path).or_default().add(&record);
+            }
             Layout::List => {}
             Layout::Sets => list = [self.join_group(&record)?, vec!["trades".to_owned()]].concat(),
             Layout::Curves => list = [self.join_group(&record)?, vec!["quotes".to_owned()]].concat(),
@@ -58,26 +105,55 @@ impl Draft {
         Ok(())
     }
 
+    /// What the row of a trade that is over says of its netting set, if live trades have made that set.
+    pub fn add_terms(&mut self, record: &Record) -> Result<(), Remark> {
+        let counterparty = record.values.iter().find(|(field, ..)| field.is("counterparty"));
+        let named = record.values.iter().find(|(field, ..)| field.role == Role::Key).or(counterparty);
+        let sets = self.sets.get(&pointer(&record.shape.home));
+        match named.and_then(|(.., name)| sets?.get(name.as_str()?)) {
+            Some(_) => self.join_group(record).map(drop),
+            None => Ok(()),
+        }
+    }
+
     /// A fixing or an FX rate.
     fn add_entry(&mut self, record: Record) -> Result<(), Remark> {
-        let (mut path, mut entry) = (record.shape.home.clone(), None);
-        for field in &record.shape.fields {
-            let mut given = record.values.iter().filter(|(given, ..)| given.path == field.path);
-            match (given.next(), given.next()) {
-                (_, Some((_, title, _))) => {
-                    return Err(Remark::new(Code::RepeatedField, "another column gives this too").in_column(title));
-                }
-                (Some((_, title, Value::String(key))), _) if field.role == Role::Key => {
-                    path.push(key.clone());
-                    self.origins.note_cell(pointer(&path), record.row, title);
-                }
-                (Some((_, title, value)), _) => entry = Some((title, value)),
-                // A fixing history lists holidays too.
-                (None, _) if field.role == Role::Own && record.has_gap => return Ok(()),
-                (None, _) => return Err(missing(&field.name())),
-            }
+        let (mut path, mut key_title) = (record.shape.home.clone(), "");
+        for name in record.shape.fields.iter().filter(|field| field.role == Role::Key).map(Field::name) {
+            let Some((title, Value::String(key))) = record.get(&name) else { return Err(missing(&name)) };
+            path.push(key.clone());
+            key_title = title;
+            self.origins.note_cell(pointer(&path), record.row, title);
         }
-        entry.map_or(Ok(()), |(title, value)| self.agree(&path, value, record.row, title))
+        let (title, value) = record.get("rate").ok_or_else(|| missing("rate"))?;
+        self.agree(&path, value, record.row, title)?;
+        self.origins.note_key(&pointer(&path), key_title);
+        Ok(())
+    }
+
+    /// A currency's, a pair's or a share's part of the model.
+    fn add_factor(&mut self, record: &Record) -> Result<(), Remark> {
+        let path = self.join_group(record)?;
+        if !record.values.iter().any(|(field, ..)| field.role == Role::Own) {
+            return Err(missing("volatility"));
+        }
+        let mut own = record.values.iter().filter(|(field, ..)| field.role == Role::Own);
+        own.try_for_each(|(field, title, value)| {
+            self.agree(&[&path[..], &field.path].concat(), value, record.row, title)
+        })
+    }
+
+    fn add_correlation(&mut self, record: &Record) -> Result<(), Remark> {
+        let [first, second, value] =
+            ["factor", "versus", "correlation"].map(|name| record.get(name).ok_or_else(|| missing(name)));
+        let (first, second, value) = (first?, second?, value?);
+        let items = list_at(&mut self.request, &record.shape.home)?;
+        let item = format!("{}/{}", pointer(&record.shape.home), items.len());
+        items.push(json!({"between": [first.1, second.1], "value": value.1}));
+        for (rest, title) in [("", first.0), ("/between/1", second.0), ("/value", value.0)] {
+            self.origins.note_cell(format!("{item}{rest}"), record.row, title);
+        }
+        Ok(())
     }
 
     /// Finds or makes the row's netting set or curve, gives it the row's values for it, and answers with its path.
@@ -93,19 +169,24 @@ impl Draft {
         path.push(if is_set { self.set_position(&path, name)?.to_string() } else { name.to_owned() });
         self.origins.note_group(pointer(&path), record.row, title);
         for (field, title, value) in record.values.iter().filter(|(field, ..)| field.role == Role::Group) {
+            let place = || self.origins.place_of(record.row, title);
+            if field.is("csa") {
+                self.collateral.note_flag(pointer(&path), value, place())?;
+                continue;
+            }
+            if field.path[0] == "csa" {
+                self.collateral.note_term(pointer(&path), place);
+            }
             self.agree(&[&path[..], &field.path].concat(), value, record.row, title)?;
         }
+        self.has_candidates |= record.shape.home == ["candidates"];
         Ok(path)
     }
 
     /// The name and its column. A portfolio that names no netting set has one for each counterparty.
     fn group_name<'r>(&mut self, record: &'r Record) -> Result<(&'r str, &'r str), Remark> {
         let key = record.shape.key().map(|key| key.name()).unwrap_or_default();
-        let mut names = record.values.iter().filter(|(field, ..)| field.role == Role::Key);
-        let named = names.next();
-        if let Some((_, title, _)) = names.next() {
-            return Err(Remark::new(Code::Conflict, format!("another column names the `{key}` too")).in_column(title));
-        }
+        let named = record.values.iter().find(|(field, ..)| field.role == Role::Key);
         let counterparty = record.values.iter().find(|(field, ..)| field.path == ["counterparty"]);
         let Some((_, title, Value::String(name))) = named.or(counterparty) else {
             return Err(missing(if key == "netting_set" { "counterparty" } else { &key }));
@@ -145,10 +226,6 @@ impl Draft {
         }
         Ok(())
     }
-}
-
-fn missing(column: &str) -> Remark {
-    Remark::new(Code::MissingField, format!("`{column}` is required")).in_column(column)
 }
 
 /// The value at `path`, with objects made on the way.

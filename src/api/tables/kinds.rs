@@ -1,190 +1,134 @@
-//! The tables that a request takes, their columns, and where in the request each row goes.
+//! The tables that a request takes, and their columns.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use indexmap::IndexSet;
 
 use super::schema::{Schema, singular};
+use super::shape::{Field, Layout, Role, Shape};
+use crate::pricing::input::words::Subject;
 use crate::tables::{Form, fold};
 
-/// The desk's other words for a field. One counts only where the row has no field of that very name.
-const ALIASES: [(&str, &str); 20] = [
-    ("trade_id", "id"),
-    ("isin", "id"),
-    ("trade_type", "type"),
-    ("product", "type"),
-    ("instrument", "type"),
-    ("ccy", "currency"),
-    ("start_date", "start"),
-    ("effective_date", "start"),
-    ("maturity_date", "maturity"),
-    ("maturity_date", "end"),
-    ("maturity", "end"),
-    ("end_date", "end"),
-    ("expiry_date", "expiry"),
-    ("netting_set_id", "netting_set"),
-    ("cpty", "counterparty"),
-    ("name", "curve"),
-    ("name", "credit"),
-    ("curve", "credit"),
-    ("fixing_date", "date"),
-    ("fixing", "rate"),
-];
+const OF_MARKET: [&str; 5] = ["quotes", "fixings", "fx", "model", "volatilities"];
 
-/// What a column's value is to its row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// A field of the row itself.
-    Own,
-    /// Names the netting set or curve that the row is in, or the row's entry in a map.
-    Key,
-    /// A field of that netting set or curve.
-    Group,
-}
-
-#[derive(Clone, Debug)]
-pub struct Field {
-    pub role: Role,
-    pub path: Vec<String>,
-    pub form: Form,
-}
-
-impl Field {
-    fn new(role: Role, name: &str, form: Form) -> Self {
-        Self { role, path: vec![name.to_owned()], form }
-    }
-
-    pub fn name(&self) -> String {
-        self.path.join(".")
-    }
-}
-
-/// How rows are laid into the request, at their shape's `home`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
-    /// One list. A portfolio's netting-set columns are passed over.
-    List,
-    /// A list of netting sets or the like, each with its `trades`.
-    Sets,
-    /// A map of curves, each with its `quotes`.
-    Curves,
-    /// Maps, one level for each key, with the row's one value at the bottom.
-    Map,
-}
-
-/// One sort of row: a swap, a CDS quote, a fixing.
-pub struct Shape {
-    pub tag: Option<String>,
-    pub layout: Layout,
-    pub home: Vec<String>,
-    pub fields: Vec<Field>,
-    /// Positions in `fields`, by each folded name that a header may use.
-    names: HashMap<String, usize>,
-}
-
-impl Shape {
-    /// `taken` are the names of other rows' own fields. In this row they must not come to mean something of its group.
-    fn new(tag: Option<&str>, layout: Layout, home: &[String], fields: Vec<Field>, taken: &HashSet<String>) -> Self {
-        let mut shape =
-            Self { tag: tag.map(str::to_owned), layout, home: home.to_vec(), fields, names: HashMap::new() };
-        let group = shape.key().map(Field::name).unwrap_or_default();
-        let mut by_depth: Vec<_> = shape.fields.iter().enumerate().collect();
-        by_depth.sort_by_key(|(_, field)| (field.role == Role::Group, field.path.len()));
-        for &(position, field) in &by_depth {
-            let is_of_group = field.role == Role::Group;
-            let is_twin = |other: &Field| {
-                (other.role, other.path.len(), other.path.last()) == (field.role, field.path.len(), field.path.last())
-            };
-            let is_only = shape.fields.iter().filter(|other| is_twin(other)).count() == 1;
-            let short = field.path.last().filter(|_| is_only).cloned();
-            let qualified = is_of_group.then(|| format!("{group}.{}", field.name()));
-            for name in [Some(field.name()), qualified, short].into_iter().flatten().map(|name| fold(&name)) {
-                if !is_of_group || !taken.contains(&name) {
-                    shape.names.entry(name).or_insert(position);
-                }
-            }
-        }
-        for (alias, name) in ALIASES {
-            let is_right = |position: &usize| name != "credit" || shape.fields[*position].role == Role::Key;
-            if let Some(position) = shape.names.get(&fold(name)).copied().filter(is_right) {
-                shape.names.entry(fold(alias)).or_insert(position);
-            }
-        }
-        shape
-    }
-
-    pub fn field(&self, folded: &str) -> Option<&Field> {
-        self.names.get(folded).map(|position| &self.fields[*position])
-    }
-
-    pub fn key(&self) -> Option<&Field> {
-        self.fields.iter().find(|field| field.role == Role::Key)
-    }
-}
+type Kinds = Arc<[Kind]>;
 
 /// One kind of table.
 pub struct Kind {
     pub name: String,
+    pub subject: Subject,
     pub shapes: Vec<Shape>,
-    /// Whether it is a history, in which `#N/A` means that a day had no quote.
-    pub has_gaps: bool,
 }
 
 impl Kind {
-    /// Each list of objects in the request, and the tables of its market.
-    pub fn all(request: Schema) -> Vec<Self> {
-        let lists = request.fields().into_iter().filter_map(|(name, field)| Some((name, field.items()?)));
-        let lists = lists.filter(|(_, item)| item.is_object() && item.name() != "MarketRef");
-        let mut kinds: Vec<_> = lists.map(|(name, item)| Self::list(name, item)).collect();
-        match request.field("market") {
-            Some(market) if market.name() == "MarketRef" => kinds.extend(Self::of_market(market, &["market".into()])),
-            _ if request.name() == "Market" => kinds = Self::of_market(request, &[]),
-            _ => {}
-        }
-        kinds
+    /// Each list of objects in the request, and the tables of its market. They are worked out once for each route.
+    pub fn all(request: Schema<'static>) -> Kinds {
+        static KNOWN: LazyLock<Mutex<HashMap<&str, Kinds>>> = LazyLock::new(Mutex::default);
+        let build = || {
+            let lists = lists(request).into_iter().map(|(name, item)| Self::list(name, item));
+            lists.chain(market(request).into_iter().flat_map(|(market, base)| Self::of_market(market, &base))).collect()
+        };
+        KNOWN.lock().unwrap_or_else(PoisonError::into_inner).entry(request.name()).or_insert_with(build).clone()
+    }
+
+    /// The names of those tables.
+    pub fn names(request: Schema) -> Vec<String> {
+        let of_market = market(request).into_iter().flat_map(|_| OF_MARKET);
+        let mut names: Vec<_> = lists(request).into_iter().map(|(name, _)| name.to_owned()).collect();
+        names.extend(of_market.map(str::to_owned));
+        names
     }
 
     fn list(name: &str, item: Schema) -> Self {
-        let home = [name.to_owned()];
-        let shapes = match item.field("trades").and_then(Schema::items) {
-            Some(trade) => shapes(trade, Layout::Sets, &home, &group_fields(&singular(name), item)),
+        let (row, layout, group) = match item.field("trades").and_then(Schema::items) {
+            Some(trade) => (trade, Layout::Sets, group_fields(&singular(name), item)),
             None if item.name() == "Trade" => {
-                shapes(item, Layout::List, &home, &group_fields("netting_set", item.sibling("NettingSet")))
+                (item, Layout::List, group_fields("netting_set", item.sibling("NettingSet")))
             }
-            None => shapes(item, Layout::List, &home, &[]),
+            None => (item, Layout::List, Vec::new()),
         };
-        Self { name: name.to_owned(), shapes, has_gaps: name == "observations" }
+        let subject = if name == "trades" || !group.is_empty() { Subject::Trades } else { Subject::Other };
+        Self { name: name.to_owned(), subject, shapes: shapes(row, subject, layout, &[name.to_owned()], &group) }
     }
 
     fn of_market(market: Schema, base: &[String]) -> Vec<Self> {
-        let home = |field: &str| [base, &[field.to_owned()]].concat();
+        let home = |path: &str| base.iter().cloned().chain(path.split('.').map(str::to_owned)).collect::<Vec<_>>();
         let quotes = |field: &str| {
             let curve = market.field(field)?.values()?;
             let group = group_fields(&singular(field), curve);
-            Some(shapes(curve.field("quotes")?.items()?, Layout::Curves, &home(field), &group))
+            Some(shapes(curve.field("quotes")?.items()?, Subject::Market, Layout::Curves, &home(field), &group))
         };
-        let map = |name: &str, keys: &[(&str, Form)], value: Form| {
-            let keys = keys.iter().map(|(key, form)| Field::new(Role::Key, key, form.clone()));
-            let fields = keys.chain([Field::new(Role::Own, "rate", value)]).collect();
-            let shapes = vec![Shape::new(None, Layout::Map, &home(name), fields, &HashSet::new())];
-            Self { name: name.to_owned(), shapes, has_gaps: name == "fixings" }
+        let shape = |tag: Option<&str>, layout, path: &str, mut fields: Vec<Field>| {
+            if tag.is_some() && !fields.iter().any(|field| field.is("type")) {
+                fields.insert(0, Field::new(Role::Aside, "type", Form::Text));
+            }
+            Shape::new(tag, layout, &home(path), fields).named(Subject::Market, &HashSet::new())
         };
-        let shapes = ["curves", "credit"].into_iter().filter_map(quotes).flatten().collect();
-        vec![
-            Self { name: "quotes".to_owned(), shapes, has_gaps: false },
-            map("fixings", &[("index", Form::Text), ("date", Form::Date)], Form::Rate),
-            map("fx", &[("pair", Form::Code)], Form::Number),
-        ]
+        let key = |name, form| Field::new(Role::Key, name, form);
+        let own = |name, form| Field::new(Role::Own, name, form);
+        let aside = |name, form| Field::new(Role::Aside, name, form);
+
+        let fixing = vec![key("index", Form::Text), key("date", Form::Date), own("rate", Form::Rate)];
+        let mut spot = vec![key("pair", Form::Code), own("rate", Form::Number), aside("as_of", Form::Date)];
+        spot.extend(["base", "currency"].map(|name| aside(name, Form::Code)));
+
+        let factors = |path: &str, tag: &'static str, name: Form| {
+            let variants =
+                path.split('.').try_fold(market, Schema::field).and_then(Schema::values).map(Schema::variants);
+            let factor = |(own_tag, variant): (Option<&str>, Schema)| {
+                let fields = [key("factor", name.clone())].into_iter().chain(own_fields(variant)).collect();
+                shape(own_tag.or(Some(tag)), Layout::Factors, path, fields)
+            };
+            variants.into_iter().flatten().map(factor).collect::<Vec<_>>()
+        };
+        let mut model = factors("model.rates", "rates", Form::Code);
+        model.extend(factors("model.fx", "fx", Form::Code));
+        model.extend(factors("model.equities", "equity", Form::Text));
+        let pair = vec![key("factor", Form::Text), own("versus", Form::Text), own("correlation", Form::Number)];
+        model.push(shape(Some("correlation"), Layout::Correlations, "model.correlations", pair));
+
+        let grid = |tag, path, axes: &[(&'static str, Form)]| {
+            let quoting = [("volatility_type", market.sibling("VolatilityType").form()), ("shift", Form::Rate)];
+            let mut fields = vec![key("index", Form::Text)];
+            fields.extend(axes.iter().map(|(name, form)| own(name, form.clone())));
+            fields.extend([own("volatility", Form::Rate), aside("as_of", Form::Date)]);
+            fields.extend(quoting.map(|(name, form)| Field::new(Role::Group, name, form)));
+            shape(Some(tag), Layout::Grids, path, fields)
+        };
+        let volatilities = vec![
+            grid("swaption", "volatilities.swaptions", &[("expiry", Form::Tenor), ("tenor", Form::Tenor)]),
+            grid(
+                "cap",
+                "volatilities.caps",
+                &[("maturity", Form::Tenor), ("expiry", Form::Tenor), ("strike", Form::Rate)],
+            ),
+        ];
+        let quotes = ["curves", "credit"].into_iter().filter_map(quotes).flatten().collect();
+        let [fixings, fx] =
+            [("fixings", fixing), ("fx", spot)].map(|(path, fields)| vec![shape(None, Layout::Map, path, fields)]);
+        let kinds = OF_MARKET.into_iter().zip([quotes, fixings, fx, model, volatilities]);
+        kinds.map(|(name, shapes)| Self { name: name.to_owned(), subject: Subject::Market, shapes }).collect()
     }
 
-    /// Whether an upload's part or a workbook's sheet is named for it.
+    /// Whether it is a history, in which `#N/A` means that a day had no quote.
+    pub fn is_history(&self) -> bool {
+        ["fixings", "observations"].contains(&self.name.as_str())
+    }
+
+    /// Whether an upload's part or a mapping's `table` names it.
     pub fn is_called(&self, name: &str) -> bool {
         let name = fold(name);
         name == fold(&self.name) || (name == "portfolio" && ["netting_sets", "trades"].contains(&self.name.as_str()))
     }
 
     pub fn knows(&self, folded: &str) -> bool {
-        self.shapes.iter().any(|shape| shape.names.contains_key(folded))
+        self.shapes.iter().any(|shape| shape.rank(folded).is_some())
+    }
+
+    /// Whether the folded header names this field in some sort of row.
+    pub fn means(&self, folded: &str, field: &str) -> bool {
+        self.shapes.iter().any(|shape| shape.field(folded).is_some_and(|found| found.is(field)))
     }
 
     /// Every column, by its full name.
@@ -199,17 +143,54 @@ impl Kind {
     }
 }
 
-fn group_fields(key: &str, group: Schema) -> Vec<Field> {
-    let leaves = group.leaves().into_iter().filter(|(path, _)| !["id", "trades", "quotes"].contains(&path[0].as_str()));
-    let fields = leaves.map(|(path, form)| Field { role: Role::Group, path, form });
-    [Field::new(Role::Key, key, Form::Text)].into_iter().chain(fields).collect()
+fn lists(request: Schema<'_>) -> Vec<(&str, Schema<'_>)> {
+    let lists = request.fields().into_iter().filter_map(|(name, field)| Some((name, field.items()?)));
+    lists.filter(|(_, item)| item.is_object() && item.name() != "MarketRef" && request.name() != "Market").collect()
 }
 
-fn shapes(row: Schema, layout: Layout, home: &[String], group: &[Field]) -> Vec<Shape> {
+/// The request's market, and the path to it.
+fn market(request: Schema<'_>) -> Option<(Schema<'_>, Vec<String>)> {
+    match request.field("market") {
+        Some(market) if market.name() == "MarketRef" => Some((market, vec!["market".to_owned()])),
+        _ => (request.name() == "Market").then_some((request, Vec::new())),
+    }
+}
+
+fn group_fields(key: &str, group: Schema) -> Vec<Field> {
+    let leaves = group.leaves().into_iter().filter(|(path, _)| !["id", "trades", "quotes"].contains(&path[0].as_str()));
+    let mut fields = vec![Field::new(Role::Key, key, Form::Text)];
+    fields.extend(leaves.map(|(path, form)| Field::at(Role::Group, path, form)));
+    fields.extend(group.field("csa").map(|_| Field::new(Role::Group, "csa", Form::Flag)));
+    fields.extend((key == "candidate").then(|| Field::new(Role::Group, "counterparty", Form::Text)));
+    fields
+}
+
+fn own_fields(row: Schema) -> Vec<Field> {
+    let field = |(path, form): (Vec<String>, Form)| {
+        let is_whole = row.field(&path[0]).is_some_and(|field| !field.is_object());
+        Field { is_required: is_whole && row.requires(&path[0]), ..Field::at(Role::Own, path, form) }
+    };
+    row.leaves().into_iter().map(field).collect()
+}
+
+/// What a blotter or a vendor says of every row, though the request has no field for it.
+fn asides(row: Schema, tag: Option<&str>, subject: Subject) -> Vec<Field> {
+    let mut fields = match subject {
+        Subject::Trades => vec![("status", Form::Text), ("currency", Form::Code), ("trade_date", Form::Date)],
+        Subject::Market => vec![("as_of", Form::Date)],
+        Subject::Other => Vec::new(),
+    };
+    fields.extend(row.field("index").filter(|_| subject == Subject::Trades).map(|_| ("index_tenor", Form::Frequency)));
+    fields.extend(matches!(tag, Some("fra" | "ois")).then(|| ("day_count", row.sibling("DayCount").form())));
+    let lacking = fields.into_iter().filter(|(name, _)| row.field(name).is_none());
+    lacking.map(|(name, form)| Field::new(Role::Aside, name, form)).collect()
+}
+
+fn shapes(row: Schema, subject: Subject, layout: Layout, home: &[String], group: &[Field]) -> Vec<Shape> {
     let taken = row.fields().into_iter().map(|(name, _)| fold(name)).collect();
     let shape = |(tag, variant): (Option<&str>, Schema)| {
-        let own = variant.leaves().into_iter().map(|(path, form)| Field { role: Role::Own, path, form });
-        Shape::new(tag, layout, home, own.chain(group.iter().cloned()).collect(), &taken)
+        let fields = [own_fields(variant), group.to_vec(), asides(variant, tag, subject)].concat();
+        Shape::new(tag, layout, home, fields).named(subject, &taken)
     };
     row.variants().into_iter().map(shape).collect()
 }

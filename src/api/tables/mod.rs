@@ -2,30 +2,54 @@
 
 mod answer;
 mod assemble;
+mod candidates;
+mod collateral;
+mod columns;
+mod currencies;
 mod describe;
+mod downloads;
 mod draft;
+mod findings;
+mod foresight;
+mod grids;
 mod header;
+mod instructions;
 mod kinds;
+mod markit;
 mod origins;
+mod record;
 mod results;
 mod rows;
 mod schema;
+mod select;
+mod series;
+mod setting;
+mod shape;
+mod table;
 mod templates;
+mod titles;
+mod unknown;
 mod upload;
+mod wide;
+
+use std::sync::Arc;
 
 use axum::extract::{MatchedPath, Query, Request};
 use axum::http::request::Parts;
-use axum::http::{HeaderValue, StatusCode, Uri, header::CONTENT_LENGTH, header::CONTENT_TYPE};
+use axum::http::{HeaderValue, Method, StatusCode, Uri, header::CONTENT_LENGTH, header::CONTENT_TYPE};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tokio::sync::Semaphore;
 
+use super::call::reply;
 use super::intake::SizeLimit;
-use super::{BODY_LIMIT, Problem, Reply, off_thread, spec};
-use crate::pricing::input::{Code, Invalid};
+use super::{App, BODY_LIMIT, Problem, Reply, off_thread, spec};
+use crate::pricing::input::{Code, Invalid, words};
 use crate::tables::{CSV, XLSX};
 use answer::{Answer, Format};
+use assemble::{Assembled, Provenance};
 pub use describe::describe;
+use instructions::Scene;
 use schema::{Operation, Schema};
 pub use templates::routes as templates;
 use upload::Upload;
@@ -37,7 +61,27 @@ const JOB_RESULT: &str = "/v1/jobs/{id}/result";
 /// Translations that run at once. A table takes several times its size in memory while it is read.
 static TURNS: Semaphore = Semaphore::const_new(4);
 
+/// The rows and columns that a job's request came from, as JSON. It travels in the submission's extensions.
+#[derive(Clone)]
+pub struct JobOrigins(pub Arc<[u8]>);
+
+/// Gives the errors and warnings of a job's answer their rows and columns.
+pub async fn locate(response: Response, origins: Vec<u8>) -> Reply {
+    let mut answer = Answer::receive(response).await?;
+    off_thread(move || {
+        answer
+            .locate(Provenance { origins: serde_json::from_slice(&origins).unwrap_or_default(), warnings: Vec::new() });
+        Ok(answer.into_json())
+    })
+    .await
+}
+
 pub async fn translate(request: Request, next: Next) -> Response {
+    // Passed over, the option would let a request write what its sender meant only to try.
+    if !upload::holds_tables(request.headers()) && asks_for_dry_run(request.uri()) {
+        return Problem::from(Invalid::new(Code::Unsupported, "`dry_run` is for a request with a table"))
+            .into_response();
+    }
     let format = Format::accepted(request.headers());
     let reply = if format.is_some() || upload::holds_tables(request.headers()) {
         with_tables(request, next, format).await
@@ -45,6 +89,12 @@ pub async fn translate(request: Request, next: Next) -> Response {
         pass_on(request, next).await
     };
     reply.into_response()
+}
+
+fn asks_for_dry_run(uri: &Uri) -> bool {
+    let mut values =
+        uri.query().into_iter().flat_map(|query| query.split('&')).filter_map(|pair| pair.strip_prefix("dry_run="));
+    values.any(|value| words::flag(value) != Some(false))
 }
 
 async fn pass_on(request: Request, next: Next) -> Reply {
@@ -67,14 +117,28 @@ async fn with_tables(request: Request, next: Next, format: Option<Format>) -> Re
     let mut provenance = None;
     if let Some(schema) = operation.request.filter(|_| upload::holds_tables(&parts.headers)) {
         let limit = parts.extensions.get().map_or(BODY_LIMIT, |SizeLimit(limit)| *limit);
+        let store = parts.extensions.get::<App>().ok_or_else(Problem::internal)?.store.clone();
+        let patched = parts.uri.path().rsplit('/').next().filter(|_| parts.method == Method::PATCH).map(str::to_owned);
+        let scene = Scene { schema, limit, store, patched };
         let assembled = match Upload::receive(&parts.headers, body, fields).await {
-            Ok(upload) => in_turn(move || Ok(assemble::assemble(schema, &upload, limit))).await?,
+            Ok(upload) => in_turn(move || Ok(assemble::assemble(&scene, &upload))).await?,
             Err(error) => Err(vec![error]),
         };
-        (body, provenance) = match assembled {
-            Ok((json, provenance)) => (json.into(), Some(provenance)),
+        let (json, found) = match assembled {
+            Ok(Assembled::Request(json, found)) => (json, found),
+            Ok(Assembled::Report(report)) => return in_turn(move || reply(&report)).await,
             Err(errors) => return Ok(answer::refusal(&errors)),
         };
+        let is_job = path == JOBS;
+        let (found, origins) = in_turn(move || {
+            let origins = is_job.then(|| serde_json::to_vec(&found.origins).unwrap_or_default());
+            Ok((found, origins))
+        })
+        .await?;
+        if let Some(origins) = origins {
+            parts.extensions.insert(JobOrigins(origins.into()));
+        }
+        (body, provenance) = (json.into(), Some(found));
         parts.headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
         parts.headers.remove(CONTENT_LENGTH);
     }

@@ -1,194 +1,307 @@
-//! Reading a sheet's rows as trades, quotes or the like.
+//! Reading a table's rows as trades, quotes or the like.
 
 use std::collections::HashSet;
 
+use indexmap::IndexMap;
 use serde_json::Value;
 
-use super::header::{self, Column, Recognised};
-use super::kinds::{Field, Kind, Role, Shape};
-use crate::pricing::input::{Code, nearest_hint};
-use crate::tables::{self, Cell, Notation, Options, Remark, Row, Sheet, fold};
+use super::columns::Column;
+use super::draft::Draft;
+use super::findings::{ERRORS, Findings};
+use super::record::Record;
+use super::shape::{Field, Layout, Role, Shape};
+use super::table::{Line, Table};
+use crate::pricing::input::words::{self, Subject};
+use crate::pricing::input::{Code, Rate};
+use crate::tables::{Cell, Denomination, Form, Notation, Remark, Row, same_words};
 
-/// Errors that are listed for one sheet.
-pub const ERRORS: usize = 1_000;
-
-/// One row, read.
-pub struct Record<'a> {
-    pub row: usize,
-    pub shape: &'a Shape,
-    /// Each value, with its field and its column's title.
-    pub values: Vec<(&'a Field, &'a str, Value)>,
-    /// Whether a cell of a history says that there was no quote.
-    pub has_gap: bool,
+pub struct Reader<'a> {
+    table: &'a Table<'a>,
+    notation: Notation<'a>,
+    findings: &'a mut Findings,
+    /// Columns that have had an error which speaks for all their rows.
+    told: HashSet<Option<String>>,
+    /// Whether each curve or pair of a table with dates has a row for `as_of`, and its first row.
+    is_current: IndexMap<String, (bool, usize)>,
 }
 
-/// A sheet under its header.
-pub struct Reader<'a> {
-    sheet: &'a Sheet,
-    kind: &'a Kind,
-    options: &'a Options,
-    above: &'a [Row],
-    header: &'a Row,
-    rows: &'a [Row],
-    columns: Vec<Column>,
-    /// Columns that the sheet lacks, each with its value for every row.
-    constants: Vec<(Column, Cell)>,
+/// Whether a line counts.
+#[derive(PartialEq, Eq)]
+enum Standing {
+    Current,
+    /// A trade that is over. What its row says of its netting set still holds.
+    Ended,
+    OfAnotherDay,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(sheet: &'a Sheet, found: &Recognised<'a>, options: &'a Options, constants: &[(String, String)]) -> Self {
-        let (kind, header, rows) = (found.kind, &sheet.rows[found.position], &sheet.rows[found.position + 1..]);
-        let constants = constants.iter().filter_map(|(name, text)| Some((Column::new(name, kind), Cell::text(text)?)));
-        let constants = constants.filter(|(column, _)| column.is_used).collect();
-        let above = &sheet.rows[..found.position];
-        Self {
-            sheet,
-            kind,
-            options,
-            above,
-            header,
-            rows,
-            columns: header::columns(header, rows, kind, options),
-            constants,
-        }
-    }
-
-    /// Passes each row to `keep`. Gives the warnings, or else every error.
-    pub fn read(&self, mut keep: impl FnMut(Record) -> Result<(), Remark>) -> Result<Vec<Remark>, Vec<Remark>> {
-        let mut warnings = self.check_layout()?;
-        let notation = self.notation();
-        let (mut errors, mut ambiguous) = (Vec::new(), HashSet::new());
-        for row in self.rows.iter().filter(|row| self.cells(row).count() > self.constants.len()) {
-            let faults = match self.record(row, &notation) {
-                Ok(record) => keep(record).err().into_iter().collect(),
-                Err(faults) => faults,
-            };
-            // One option settles a whole column, so its first ambiguous cell speaks for the rest.
-            let is_news = |fault: &Remark| {
-                !fault.note().detail.contains("is ambiguous") || ambiguous.insert(fault.place().column.clone())
-            };
-            errors.extend(faults.into_iter().filter(is_news).map(|fault| fault.in_row(row.number)));
-            if errors.len() >= ERRORS {
-                errors.push(Remark::new(Code::LimitExceeded, "later rows were not checked").in_row(row.number));
-                break;
+    pub fn new(table: &'a Table<'a>, findings: &'a mut Findings) -> Self {
+        let mut notation = Notation::new(table.sheet, table.options);
+        for row in table.rows {
+            for line in table.lines(row) {
+                let shape = table.shape(&line).unwrap_or(&table.kind.shapes[0]);
+                for (column, cell) in line {
+                    if let Some(field) = shape.field(&column.name) {
+                        notation.observe(cell, &field.form, stated(table, column, field, shape).0.unit, row.number);
+                    }
+                }
             }
         }
-        warnings.extend(self.gaps());
-        if errors.is_empty() { Ok(warnings) } else { Err(errors) }
+        Self { table, notation, findings, told: HashSet::new(), is_current: IndexMap::new() }
     }
 
-    /// What is wrong with the table as a whole, which would make errors in its cells misleading.
-    fn check_layout(&self) -> Result<Vec<Remark>, Vec<Remark>> {
-        let in_header = |remark: Remark, column: &Column| remark.in_row(self.header.number).in_column(&column.title);
-        if self.rows.is_empty() {
-            let empty = Remark::new(Code::MissingData, "the table has a header and no rows");
-            return Err(vec![empty.in_row(self.header.number)]);
+    /// Lays each row into the draft.
+    pub fn read(mut self, draft: &mut Draft) {
+        let (table, mut ended) = (self.table, Vec::new());
+        for row in table.rows {
+            let mut was_read = None;
+            for line in table.lines(row) {
+                let outcome = self.standing(row, &line).map_err(|fault| vec![fault]).and_then(|standing| {
+                    *was_read.get_or_insert(false) |= standing == Standing::Current;
+                    match standing {
+                        Standing::Current => self.add(row, &line, draft),
+                        Standing::Ended => {
+                            ended.push((row, line));
+                            Ok(())
+                        }
+                        Standing::OfAnotherDay => Ok(()),
+                    }
+                });
+                self.refuse(row, outcome);
+            }
+            self.findings.rows_read += usize::from(was_read == Some(true));
+            self.findings.rows_left_out += usize::from(was_read == Some(false));
+            if self.findings.errors.len() >= ERRORS {
+                return self
+                    .findings
+                    .errors
+                    .push(Remark::new(Code::LimitExceeded, "later rows were not checked").in_row(row.number));
+            }
         }
-        if let Some(earlier) = header::earlier_header(self.above, self.kind) {
-            let detail = format!("a second header, after the one in row {}; keep one table to a sheet", earlier.number);
-            return Err(vec![Remark::new(Code::Conflict, detail).in_row(self.header.number)]);
+        let shape = &table.kind.shapes[0];
+        for (row, mut line) in ended.into_iter().filter(|_| shape.layout == Layout::Sets) {
+            line.retain(|(column, _)| {
+                shape.field(&column.name).is_some_and(|field| matches!(field.role, Role::Key | Role::Group))
+            });
+            let outcome =
+                self.record(row, &line, shape).and_then(|record| draft.add_terms(&record).map_err(|fault| vec![fault]));
+            self.refuse(row, outcome);
         }
-        let too_wide = self.rows.iter().filter_map(|row| self.sheet.check_width(self.header, row).err());
-        let mut errors: Vec<_> = too_wide.take(ERRORS).collect();
-        if !errors.is_empty() {
-            return Err(errors);
+        self.check_something_was_read();
+    }
+
+    /// One option settles a whole column, and one column mends a field that all rows lack, so the first row speaks for the rest.
+    fn refuse(&mut self, row: &Row, outcome: Result<(), Vec<Remark>>) {
+        for fault in outcome.err().into_iter().flatten().map(|fault| fault.in_row(row.number)) {
+            if self.is_news(&fault) && self.findings.errors.last() != Some(&fault) {
+                self.findings.errors.push(fault);
+            }
         }
-        let (mut warnings, mut seen) = (Vec::new(), HashSet::new());
-        for (position, column) in self.columns.iter().chain(self.constants.iter().map(|(column, _)| column)).enumerate()
+    }
+
+    fn is_news(&mut self, fault: &Remark) -> bool {
+        let column = &fault.place().column;
+        let is_lacking =
+            fault.code() == Code::MissingField && column.as_ref().is_some_and(|field| !self.table.has(field));
+        !(is_lacking || fault.note().detail.contains("is ambiguous")) || self.told.insert(column.clone())
+    }
+
+    fn check_something_was_read(&mut self) {
+        let day = self.table.setting.as_of.filter(|_| !self.is_current.is_empty());
+        if self.findings.rows_read == 0 && self.findings.errors.is_empty() {
+            let detail =
+                day.map_or("no row is left to read".to_owned(), |day| format!("no row is for `as_of`, which is {day}"));
+            return self.findings.errors.push(Remark::new(Code::MissingData, detail).in_row(self.table.header.number));
+        }
+        let mut stale = self.is_current.iter().filter(|(_, (is_current, _))| !is_current);
+        if let Some(((name, (_, row)), day)) = stale.next().zip(day) {
+            let detail = format!("`{name}` has no row for {day}, and was not read");
+            self.findings
+                .warnings
+                .push(Remark::new(Code::MissingData, detail).in_row(*row).and_likewise(stale.count()));
+        }
+    }
+
+    fn standing(&mut self, row: &Row, line: &Line) -> Result<Standing, Remark> {
+        let (table, shape) = (self.table, &self.table.kind.shapes[0]);
+        if table.kind.subject == Subject::Trades
+            && let Some((column, cell)) = table.cell(line, shape, "status")
         {
-            if column.is_used && !seen.insert(&column.folded) {
-                errors.push(in_header(Remark::new(Code::RepeatedField, "this column is given twice"), column));
-            } else if !column.is_used && !self.options.ignores(&column.title) {
-                match header::judge_unknown(column, position, self.rows, self.kind) {
-                    Ok(warning) => warnings.extend(warning.map(|warning| in_header(warning, column))),
-                    Err(error) => errors.push(in_header(error, column)),
-                }
+            let title = &column.title;
+            let unclear = || {
+                let detail = format!(
+                    "`{cell}` does not say whether the trade is live; say `drop_rows={title}:{cell}` to leave such rows out, \
+                     or translate it in a mapping's `values`"
+                );
+                Remark::new(Code::InvalidValue, detail).in_column(title)
+            };
+            if !words::is_live(&cell.to_string()).ok_or_else(unclear)? {
+                self.findings.warn_once("ended", row.number, title, || {
+                    Remark::new(Code::Matured, format!("this trade is `{cell}`, and was left out"))
+                });
+                return Ok(Standing::Ended);
             }
         }
-        if errors.is_empty() { Ok(warnings) } else { Err(errors) }
+        if table.kind.subject != Subject::Market || !table.has("as_of") {
+            return Ok(Standing::Current);
+        }
+        let lacking = |detail: &str, title: &str| Remark::new(Code::MissingField, detail).in_column(title);
+        let today = table
+            .setting
+            .as_of
+            .ok_or_else(|| lacking("the rows have dates, so the request needs an `as_of` to choose by", "market"))?;
+        let (column, cell) = table.cell(line, shape, "as_of").ok_or_else(|| lacking("the row has no date", "as_of"))?;
+        let day = self
+            .notation
+            .read(cell, &Form::Date, None)
+            .map_err(|why| Remark::new(Code::InvalidValue, why).in_column(&column.title))?;
+        let is_today = day == today.to_string();
+        let is_key = |column: &Column| {
+            table.kind.shapes.iter().any(|shape| shape.field(&column.name).is_some_and(|field| field.role == Role::Key))
+        };
+        let name = line.iter().find(|(column, _)| is_key(column)).map(|(_, cell)| cell.to_string()).unwrap_or_default();
+        self.is_current.entry(name).or_insert((false, row.number)).0 |= is_today;
+        Ok(if is_today { Standing::Current } else { Standing::OfAnotherDay })
     }
 
-    fn cells<'r>(&'r self, row: &'r Row) -> impl Iterator<Item = (&'r Column, &'r Cell)> {
-        let own = row.cells.iter().map(|(position, cell)| (&self.columns[*position], cell));
-        own.filter(|(column, _)| column.is_used).chain(self.constants.iter().map(|(column, cell)| (column, cell)))
-    }
-
-    fn notation(&self) -> Notation<'a> {
-        let mut notation = Notation::new(self.sheet, self.options);
-        for row in self.rows {
-            let Ok(shape) = self.shape(row) else { continue };
-            for (column, cell) in self.cells(row) {
-                if let Some(field) = shape.field(&column.folded) {
-                    notation.observe(cell, &field.form, column.unit, row.number);
-                }
+    fn add(&mut self, row: &Row, line: &Line, draft: &mut Draft) -> Result<(), Vec<Remark>> {
+        let table = self.table;
+        let shape = table.shape(line).map_err(|fault| vec![fault])?;
+        let is_fixing = table.kind.name == "fixings";
+        let gap = line.iter().find(|(column, cell)| cell.is_gap() && (column.is_across() || table.kind.is_history()));
+        if let Some((column, cell)) = gap {
+            self.findings.warn_once("gap", row.number, &column.title, || {
+                Remark::new(Code::MissingData, format!("`{cell}` was read as no quote"))
+            });
+            if column.is_across() {
+                return Ok(());
             }
         }
-        notation
+        let mut record = self.record(row, line, shape)?;
+        // A history of fixings lists holidays too.
+        if is_fixing && record.get("rate").is_none() && record.get("date").is_some() && table.has("rate") {
+            if gap.is_none() {
+                self.findings.warn_once("blank", row.number, "rate", || {
+                    Remark::new(Code::MissingData, "the blank was read as a day with no fixing")
+                });
+            }
+            return Ok(());
+        }
+        if let (Some(tag), Some(field), None) = (&shape.tag, shape.own("type"), record.get("type")) {
+            record.values.insert(0, (field, "type", tag.as_str().into()));
+            if shape.layout == Layout::Curves && tag != "cds" {
+                let detail =
+                    || format!("the table has no `type`, so this was read as the par rate of a standard `{tag}`");
+                self.findings.warn_once("type", row.number, "type", || Remark::new(Code::Doubtful, detail()));
+            }
+        }
+        record.settle(table.setting, self.findings)?;
+        for fault in record.foreseen(table.setting).into_iter().map(|fault| fault.in_row(row.number)) {
+            if self.findings.foreseen.len() < ERRORS && self.is_news(&fault) {
+                self.findings.foreseen.push(fault);
+            }
+        }
+        draft.add(record).map_err(|fault| vec![fault])
     }
 
-    /// The shape that the row's `type` names. A rate curve and a credit curve both take a `bond`, so there the
-    /// column that names the curve decides.
-    fn shape(&self, row: &Row) -> Result<&'a Shape, Remark> {
-        let shapes = &self.kind.shapes;
-        let [Shape { tag: Some(_), .. }, ..] = &shapes[..] else { return Ok(&shapes[0]) };
-        let is_type = |column: &Column| shapes[0].field(&column.folded).is_some_and(|field| field.path == ["type"]);
-        let Some((column, cell)) = self.cells(row).find(|(column, _)| is_type(column)) else {
-            let detail = "the row has no `type`; if it is a total or a note, delete it";
-            return Err(Remark::new(Code::MissingField, detail).in_column("type"));
-        };
-        let (written, tags) = (cell.to_string(), shapes.iter().filter_map(|shape| shape.tag.as_deref()));
-        let letters = || written.chars().filter(|c| c.is_alphanumeric()).map(|c| c.to_ascii_lowercase());
-        let is_named = |tag: &String| tag.chars().filter(|c| *c != '_').eq(letters());
-        let has_key = |shape: &&Shape| {
-            let key = shape.key().map(|key| fold(&key.name()));
-            self.cells(row).any(|(column, _)| Some(&column.folded) == key.as_ref())
-        };
-        shapes.iter().filter(|shape| shape.tag.as_ref().is_some_and(is_named)).rev().max_by_key(has_key).ok_or_else(
-            || {
-                let detail = format!("unknown type `{written}`{}", nearest_hint(&written, tags));
-                Remark::new(Code::InvalidValue, detail).in_column(&column.title)
-            },
-        )
-    }
-
-    fn record<'r>(&'r self, row: &'r Row, notation: &Notation) -> Result<Record<'r>, Vec<Remark>> {
-        let shape = self.shape(row).map_err(|fault| vec![fault])?;
-        let (mut values, mut faults) = (Vec::new(), Vec::new());
-        for (column, cell) in self.cells(row).filter(|(_, cell)| !(self.kind.has_gaps && tables::is_gap(cell))) {
-            let Some(field) = shape.field(&column.folded) else {
-                faults.extend((!self.restates_currency(row, column, cell)).then(|| misplaced(shape, column)));
+    fn record<'r>(&mut self, row: &Row, line: &Line<'r>, shape: &'r Shape) -> Result<Record<'r>, Vec<Remark>> {
+        let (mut record, mut faults) = (Record::new(row.number, shape), Vec::new());
+        for &(column, cell) in line.iter().filter(|(_, cell)| !(self.table.kind.is_history() && cell.is_gap())) {
+            let Some(field) = shape.field(&column.name) else {
+                faults.extend((!cell.is_gap()).then(|| misplaced(shape, column)));
                 continue;
             };
-            match notation.read(cell, &field.form, column.unit) {
-                Ok(value) => values.push((field, column.title.as_str(), value)),
+            match self.value(row, (column, cell), field, shape) {
+                Ok((value, sign)) => faults.extend(record.push(field, &column.title, value, sign).err()),
                 Err(detail) => faults.push(Remark::new(Code::InvalidValue, detail).in_column(&column.title)),
             }
         }
-        let has_gap = self.kind.has_gaps && self.cells(row).any(|(_, cell)| tables::is_gap(cell));
-        if faults.is_empty() { Ok(Record { row: row.number, shape, values, has_gap }) } else { Err(faults) }
+        if faults.is_empty() {
+            return Ok(record);
+        }
+        let foreseen =
+            record.foreseen(self.table.setting).into_iter().filter(|fault| fault.code() != Code::MissingField);
+        Err(faults.into_iter().chain(foreseen).collect())
     }
 
-    /// A blotter gives every trade a currency, though a swap has its index's.
-    fn restates_currency(&self, row: &Row, column: &Column, cell: &Cell) -> bool {
-        let prefix = format!("{cell}-").to_uppercase();
-        let is_its_index =
-            |(other, index): (&Column, &Cell)| other.folded == "index" && index.to_string().starts_with(&prefix);
-        ["currency", "ccy"].contains(&column.folded.as_str()) && self.cells(row).any(is_its_index)
+    /// A cell's value, and the sign of its currency if it is an amount that has one.
+    fn value(
+        &mut self,
+        row: &Row,
+        (column, cell): (&Column, &Cell),
+        field: &Field,
+        shape: &Shape,
+    ) -> Result<(Value, Option<&'static str>), String> {
+        let (stated, title) = stated(self.table, column, field, shape);
+        let mut value = self.notation.read(cell, &field.form, stated.unit)?;
+        let own = if matches!(field.form, Form::Rate | Form::Amount) { cell.stated() } else { Denomination::default() };
+        if let (Some((title_row, title)), Some(unit), None) = (title, stated.unit, own.unit) {
+            let detail = || format!("read in {}, as the title `{title}` in row {title_row} says", unit.symbol());
+            self.findings.warn_once("title", row.number, &column.title, || Remark::new(Code::Doubtful, detail()));
+        }
+        match (&field.form, value.as_str()) {
+            _ if field.is("type") => value = shape.tag.as_deref().map_or(value, Value::from),
+            // Two spellings of an index are one history or grid.
+            (Form::Text, Some(name)) if field.role == Role::Key && field.is("index") => {
+                value = self.table.setting.index(name).map_or(name, |index| &index.name).into();
+            }
+            (Form::Text, Some(name))
+                if field.role == Role::Key
+                    && field.is("curve")
+                    && !self.table.has("index")
+                    && !matches!(shape.tag.as_deref(), Some("bond" | "fx_swap")) =>
+            {
+                value = self.table.setting.curve_name(name).into();
+            }
+            (Form::Rate, text) if stated.unit.is_none() => {
+                let rate = text
+                    .and_then(|text| text.parse().ok())
+                    .map(|Rate(rate)| rate)
+                    .or(value.as_f64().filter(|rate| rate.abs() <= 1.0));
+                rate.into_iter()
+                    .for_each(|rate| self.findings.note_rate(row.number, &column.title, rate, own.unit.is_some()));
+            }
+            _ => {}
+        }
+        if self.table.options.is_dry_run {
+            let index = value.as_str().filter(|_| field.is("index")).and_then(|name| self.table.setting.index(name));
+            let shown = index.map_or_else(|| value.clone(), |index| index.name.as_str().into());
+            self.findings.note_reading(row.number, (column, cell), field, stated, &shown);
+        }
+        match (own.sign, stated.sign) {
+            _ if field.form != Form::Amount => Ok((value, None)),
+            (Some(own), Some(above)) if own != above && !words::signs_agree(own, above) => {
+                Err(format!("`{cell}` is in {own}, and its header or title says {above}"))
+            }
+            (Some(own), Some(above)) if words::only_currency(own).is_none() => Ok((value, Some(above))),
+            (own, above) => Ok((value, own.or(above))),
+        }
     }
+}
 
-    fn gaps(&self) -> Option<Remark> {
-        let rows = self.rows.iter().filter(|_| self.kind.has_gaps);
-        let cells = rows.flat_map(|row| self.cells(row).map(move |(column, cell)| (row, column, cell)));
-        let mut gaps = cells.filter(|(.., cell)| tables::is_gap(cell));
-        let (row, column, cell) = gaps.next()?;
-        let detail = format!("`{cell}` was read as no quote, as were {} later cells", gaps.count());
-        Some(Remark::new(Code::MissingData, detail).in_row(row.number).in_column(&column.title))
+/// What the column's numbers are in, as the user says of the column or its field, or else as its header says, or else a
+/// title; and that title, if it gives the unit.
+fn stated<'t>(
+    table: &'t Table,
+    column: &Column,
+    field: &Field,
+    shape: &Shape,
+) -> (Denomination, Option<(usize, &'t str)>) {
+    if !field.form.is_numeric() || column.is_constant {
+        return (column.stated, None);
     }
+    let mut by_field = table.options.mapping.columns.iter().filter(|(title, _)| same_words(title, &field.name()));
+    let unit = column.stated.unit.or_else(|| by_field.find_map(|(_, given)| given.unit));
+    let mut covering = table.statements.iter().filter(|statement| statement.covers(field, shape));
+    let sign = column.stated.sign.or_else(|| covering.clone().find_map(|statement| statement.stated.sign));
+    let title = covering.find(|statement| unit.is_none() && statement.stated.unit.is_some());
+    let unit = unit.or(title.and_then(|statement| statement.stated.unit));
+    (Denomination { unit, sign }, title.map(|statement| (statement.row, statement.title.as_str())))
 }
 
 fn misplaced(shape: &Shape, column: &Column) -> Remark {
     let own: Vec<_> = shape.fields.iter().filter(|field| field.role == Role::Own).map(Field::name).collect();
-    let tag = shape.tag.as_deref().unwrap_or_default();
+    let tag = shape.tag.as_deref().unwrap_or("row");
     let detail = format!(
         "a `{tag}` has no such field, so leave the cell blank or name the column in `ignore_columns`; it takes `{}`",
         own.join("`, `")

@@ -100,15 +100,21 @@ impl<'a> Schema<'a> {
     /// How it is written in one cell.
     pub fn form(self) -> Form {
         let parts = self.parts();
-        let may_be = |kind: &str| parts.iter().any(|part| part.node["type"] == kind);
+        let open: Vec<_> = parts.iter().filter(|part| part.node["enum"].is_null()).collect();
+        let may_be = |kind: &str| open.iter().any(|part| part.node["type"] == kind);
+        let is_rate = may_be("number") && may_be("string");
         let words = parts.iter().filter_map(|part| part.node["enum"].as_array()).flatten();
         let words: Vec<String> = words.filter_map(Value::as_str).map(str::to_owned).collect();
         match self.name {
             "DateOrTenor" => Form::DateOrTenor,
+            "Tenor" | "ShortTenor" => Form::Tenor,
             "Currency" | "Pair" => Form::Code,
             _ if self.is_date() => Form::Date,
-            _ if !words.is_empty() => Form::Choice(words),
-            _ if may_be("number") && may_be("string") => Form::Rate,
+            _ if !words.is_empty() && open.is_empty() => Form::Choice(words),
+            _ if !words.is_empty() => {
+                Form::ChoiceOr(words, Box::new(if is_rate { Form::Rate } else { open[0].form() }))
+            }
+            _ if is_rate => Form::Rate,
             _ if may_be("number") || may_be("integer") => Form::Number,
             _ if may_be("boolean") => Form::Flag,
             _ if may_be("string") => Form::Text,

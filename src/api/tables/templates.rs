@@ -39,11 +39,14 @@ macro_rules! template {
     };
 }
 
-static TEMPLATES: [Template; 7] = [
+static TEMPLATES: [Template; 10] = [
     template!("portfolio", "netting_sets", "POST", "/v1/xva", "market=demo&currency=EUR&own=OWN"),
     template!("quotes", "quotes", "PUT", "/v1/snapshots/{name}", "as_of=2026-01-15"),
     template!("fixings", "fixings", "PATCH", "/v1/snapshots/{name}", ""),
     template!("fx", "fx", "PATCH", "/v1/snapshots/{name}", ""),
+    template!("model", "model", "PATCH", "/v1/snapshots/{name}", ""),
+    template!("volatilities", "volatilities", "PATCH", "/v1/snapshots/{name}", ""),
+    template!("candidates", "candidates", "POST", "/v1/xva", "market=demo&currency=EUR&own=OWN"),
     template!("bonds", "conversions", "POST", "/v1/asw/convert", "market=demo"),
     template!("cds", "conversions", "POST", "/v1/cds/convert", "market=demo"),
     template!("cip-history", "observations", "POST", "/v1/cip/series", "pair=USDZAR"),
@@ -83,7 +86,7 @@ async fn get_template(file: Result<Path<String>, PathRejection>) -> Reply {
 impl Template {
     fn entry(&self) -> Value {
         let kinds = Operation::find(spec::document(), self.method, self.route).request.map(Kind::all);
-        let kind = kinds.iter().flatten().find(|kind| kind.name == self.table);
+        let kind = kinds.iter().flat_map(|kinds| kinds.iter()).find(|kind| kind.name == self.table);
         let gap = if self.query.is_empty() { "" } else { "?" };
         let usage = format!("{} {}{gap}{}", self.method, self.route, self.query);
         json!({"name": self.name, "usage": usage, "columns": kind.map(Kind::columns).unwrap_or_default()})

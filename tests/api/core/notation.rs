@@ -94,7 +94,7 @@ fn each_number_has_the_readings_that_its_marks_allow() {
 
 #[test]
 fn other_text_has_none() {
-    for text in ["", "-", ".", "1,23,4", "1 2", "10m", "NaN", "inf", "1e999", "--1", "1.2.3", "about 5", "e5"] {
+    for text in ["", "-", ".", "1,23,4", "1 2", "10x", "NaN", "inf", "1e999", "--1", "1.2.3", "about 5", "e5"] {
         assert_eq!(readings(text), [None, None], "{text}");
     }
 }

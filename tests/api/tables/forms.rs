@@ -4,20 +4,26 @@ use chrono::NaiveDate;
 use encoding_rs::WINDOWS_1252;
 use proptest::prelude::*;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{CSV, PRICE, XVA, post_table, template, upload};
+use super::{CSV, PRICE, XVA, post_table, template, unplaced, upload};
 use crate::harness::{Server, seeded, server};
 
 type Grid = Vec<Vec<String>>;
 
+/// These tables need the curves of another, so their forms are compared as read.
+const MARKET: &str = "/v1/curves/build?as_of=2026-01-15&dry_run=true";
+
 /// Each template, with where it goes.
-const KINDS: [(&str, &str, &str); 8] = [
+const KINDS: [(&str, &str, &str); 11] = [
     ("portfolio", "POST", XVA),
     ("portfolio", "POST", PRICE),
     ("quotes", "POST", "/v1/curves/build?as_of=2026-01-15"),
     ("fixings", "PATCH", "/v1/snapshots/demo"),
     ("fx", "PATCH", "/v1/snapshots/demo"),
+    ("model", "POST", MARKET),
+    ("volatilities", "POST", MARKET),
+    ("candidates", "POST", XVA),
     ("bonds", "POST", "/v1/asw/convert?market=demo"),
     ("cds", "POST", "/v1/cds/convert?market=demo"),
     ("cip-history", "POST", "/v1/cip/series?pair=USDZAR"),
@@ -136,14 +142,25 @@ fn outcome(server: &Server, method: &str, path: &str, file: Vec<u8>, form: &str)
     }
     let answer = server.send(method, path, &[("content-type", CSV)], file);
     assert_eq!(answer.status, 200, "{path}, {form}: {}", answer.text());
+    if path == MARKET {
+        let report = answer.json();
+        assert_eq!((&report["errors"], &report["warnings"]), (&json!([]), &json!([])), "{form}");
+        return in_decimals(&report["request"]);
+    }
     if method == "POST" {
-        return answer.json();
+        return unplaced(answer.json());
     }
-    let mut market = server.get(path).json()["market"].take();
-    for (_, rate) in market["fixings"]["EUR-EURIBOR-6M"].as_object_mut().into_iter().flatten() {
-        *rate = rate.as_str().map_or(rate.clone(), |text| text.replace('%', "e-2").parse::<f64>().unwrap().into());
+    in_decimals(&server.get(path).json()["market"])
+}
+
+/// A percent cell gives a decimal, and the same rate as text keeps its sign.
+fn in_decimals(value: &Value) -> Value {
+    match value {
+        Value::Object(members) => members.iter().map(|(name, member)| (name, in_decimals(member))).collect(),
+        Value::Array(items) => items.iter().map(in_decimals).collect(),
+        Value::String(text) if text.ends_with('%') => text.replace('%', "e-2").parse::<f64>().unwrap().into(),
+        other => other.clone(),
     }
-    market
 }
 
 #[test]

@@ -1,13 +1,20 @@
 //! Tables in and out.
 
 mod command;
+mod files;
 mod forms;
+mod layouts;
+mod mappings;
+mod meanings;
 mod refusals;
 mod requests;
 mod results;
 mod workbooks;
 
-use serde_json::Value;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde_json::{Value, json};
 
 use crate::harness::{Answer, Server, server};
 
@@ -22,6 +29,35 @@ fn template(name: &str) -> String {
 
 fn post_table(path: &str, file: impl Into<Vec<u8>>) -> Answer {
     server().send("POST", path, &[("content-type", CSV)], file.into())
+}
+
+fn dry_run(path: &str, file: impl Into<Vec<u8>>) -> Value {
+    post_table(&format!("{path}&dry_run=true"), file).expect(200)
+}
+
+/// The answer to storing the table as a market, and what was stored.
+fn put_market(query: &str, file: impl Into<Vec<u8>>) -> (Answer, Value) {
+    static NEXT: AtomicUsize = AtomicUsize::new(0);
+    static MARKETS: LazyLock<Server> = LazyLock::new(Server::new);
+    let path = format!("/v1/snapshots/eod{}", NEXT.fetch_add(1, Ordering::Relaxed));
+    let answer =
+        MARKETS.send("PUT", &format!("{path}?as_of=2026-01-15&{query}"), &[("content-type", CSV)], file.into());
+    (answer, MARKETS.get(&path).json()["market"].take())
+}
+
+#[track_caller]
+fn stored_market(query: &str, file: impl Into<Vec<u8>>) -> Value {
+    let (answer, market) = put_market(query, file);
+    answer.expect(200);
+    market
+}
+
+/// The result with only the pointer and code of each warning, since a title or a sheet's name moves its place.
+fn unplaced(mut result: Value) -> Value {
+    for warning in result.get_mut("warnings").and_then(Value::as_array_mut).into_iter().flatten() {
+        *warning = json!([warning["pointer"], warning["code"]]);
+    }
+    result
 }
 
 /// Sends a form. A part named `name:file.csv` is a file.

@@ -51,7 +51,7 @@ fn a_date_with_two_readings_needs_an_option_or_a_witness() {
 
 #[test]
 fn a_cell_that_is_no_number_is_never_read_as_one() {
-    for cell in ["10m", "NaN", "n/a", "#REF!", "5%", "1 2", "about 5", "1,23,4"] {
+    for cell in ["10x", "NaN", "n/a", "#REF!", "5%", "1 2", "about 5", "1,23,4"] {
         refused_at(post_table(PRICE, flows(&[&format!("{cell};1Y")])), 2, "amount", cell);
     }
     refused_at(post_table(PRICE, flows(&["5;2030"])), 2, "date", "not a date");

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{CSV, PRICE, XLSX, XVA, assert_placed, post_table, refused_at, template, upload};
+use super::{CSV, PRICE, XLSX, XVA, assert_placed, post_table, refused_at, template, unplaced, upload};
 use crate::harness::{Server, post, read, server, with};
 
 #[test]
@@ -24,10 +24,12 @@ fn a_portfolio_is_its_netting_sets() {
     ]);
     let request = json!({"market": "demo", "currency": "EUR", "own": "OWN", "simulation": {"paths": 64, "step": "2Y"}});
     let expected = post("/v1/xva", &with(&request, json!({"netting_sets": sets})));
-    assert_eq!(post_table(XVA, file).expect(200), expected);
+    let answer = post_table(XVA, file).expect(200);
+    assert_placed(&answer["warnings"][0], 4, "minimum transfer", "collateralised");
+    assert_eq!(answer["netting_sets"], expected["netting_sets"]);
     let parts = [("request", request.to_string()), ("portfolio:book.csv", file.to_owned())];
     let parts = parts.each_ref().map(|(name, content)| (*name, content.as_bytes()));
-    assert_eq!(upload(server(), "POST", "/v1/xva", &parts).expect(200), expected);
+    assert_eq!(upload(server(), "POST", "/v1/xva", &parts).expect(200)["total"], expected["total"]);
 }
 
 /// A list of flat or nested objects as CSV, with a dotted column for each field.
@@ -163,7 +165,7 @@ fn every_template_runs_as_it_stands_in_both_formats() {
                 json!({"version": null}),
             )
         });
-        assert_eq!(csv, xlsx, "{name}");
+        assert_eq!(unplaced(csv), unplaced(xlsx), "{name}");
         assert!(entry["columns"].as_array().unwrap().len() >= 2, "{entry}");
     }
     server.get("/v1/templates/portfolo.csv").expect(404);

@@ -8,7 +8,7 @@ use xvad::store::Store;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-use super::{PRICE, XLSX, XVA, assert_placed, post_table, refused_at, template};
+use super::{PRICE, XLSX, XVA, assert_placed, post_table, refused_at, template, unplaced};
 use crate::harness::Server;
 
 /// A sheet of text cells, from CSV without quotes.
@@ -28,13 +28,17 @@ fn swap(title: &str, rate: f64, format: &str) -> Vec<u8> {
 
 /// The workbook with `old` replaced in its first sheet's XML.
 fn edited(workbook: Vec<u8>, old: &str, new: &str) -> Vec<u8> {
+    edited_part(workbook, "sheet1.xml", old, new)
+}
+
+fn edited_part(workbook: Vec<u8>, file: &str, old: &str, new: &str) -> Vec<u8> {
     let (mut source, mut copy) = (ZipArchive::new(Cursor::new(workbook)).unwrap(), ZipWriter::new(Cursor::new(vec![])));
     for position in 0..source.len() {
         let (mut part, mut text) = (source.by_index(position).unwrap(), String::new());
         part.read_to_string(&mut text).unwrap();
         let name = part.enclosed_name().unwrap();
         copy.start_file_from_path(&name, SimpleFileOptions::default()).unwrap();
-        copy.write_all(if name.ends_with("sheet1.xml") { text.replace(old, new) } else { text }.as_bytes()).unwrap();
+        copy.write_all(if name.ends_with(file) { text.replace(old, new) } else { text }.as_bytes()).unwrap();
     }
     copy.finish().unwrap().into_inner()
 }
@@ -50,8 +54,36 @@ fn a_rate_is_what_its_cell_shows() {
         ("fixed_rate_bp", 50.0, "0"),
         ("fixed_rate", 0.5, "0.00\"%\""),
         ("fixed_rate", 50.0, "0\" bp\""),
+        ("Fixed rate (%)", 0.5, "0.00_%_);\\(0.00\\)_%"),
+        ("fixed_rate", 0.005, "0.000_%"),
+        ("fixed_rate", 0.005, "[Blue]0.00%_);[Red](0.00%)"),
     ] {
         assert_eq!(post_table(PRICE, swap(title, rate, format)).expect(200), clean, "{title}, {format}");
+    }
+}
+
+#[test]
+fn an_amount_is_what_its_cell_shows() {
+    let flow = |title: &str, amount: f64, format: &str| {
+        let mut book = Workbook::new();
+        sheet(&mut book, "Book", &format!("{title},type,currency,date\n,cashflow,EUR,1Y"))
+            .write_with_format(1, 0, amount, &Format::new().set_num_format(format))
+            .unwrap();
+        post_table(PRICE, book.save_to_buffer().unwrap())
+    };
+    let clean = flow("amount", 5e5, "General").expect(200);
+    for (title, amount, format) in [
+        ("amount", 5e5, "#,##0.00 [$€-407]"),
+        ("amount", 5e5, "[$-409]#,##0"),
+        ("amount", 0.5, "0.0\"m\""),
+        ("amount", 5e5, "0.0,,\"m\""),
+        ("Amount (mm)", 5e5, "#,##0.0,,"),
+        ("Amount (mm)", 0.5, "\"€\"0.0"),
+    ] {
+        assert_eq!(flow(title, amount, format).expect(200), clean, "{title}, {format}");
+    }
+    for format in ["\"$\"#,##0", "[$USD] #,##0", "_-[$£-809]* #,##0_-", "\"R\" #,##0"] {
+        refused_at(flow("amount", 5e5, format), 2, "amount", "contradicts EUR");
     }
 }
 
@@ -61,6 +93,9 @@ fn a_formula_counts_by_its_saved_result() {
     let clean = post_table(PRICE, file("<v>0.005</v>")).expect(200);
     assert_eq!(post_table(PRICE, file("<f>1/200</f><v>0.005</v>")).expect(200), clean);
     refused_at(post_table(PRICE, file("<f>1/200</f><v></v>")), 2, "fixed_rate", "no saved result");
+    refused_at(post_table(PRICE, file("<f>1/200</f><v>0</v>")), 2, "fixed_rate", "placeholder");
+    let calculated = edited_part(file("<f>1-1</f><v>0</v>"), "workbook.xml", " fullCalcOnLoad=\"1\"", "");
+    assert_eq!(post_table(PRICE, calculated).expect(200), post_table(PRICE, file("<v>0</v>")).expect(200));
     let blank = r#"<c r="G2" t="str"><f>""</f><v></v></c></row></sheetData>"#;
     let with_blank = edited(swap("fixed_rate", 0.005, "General"), "</row></sheetData>", blank);
     assert_eq!(post_table(PRICE, with_blank).expect(200), clean);
@@ -71,7 +106,7 @@ fn a_merged_cell_belongs_to_each_of_its_rows() {
     let mut book = Workbook::new();
     sheet(&mut book, "Book", &template("portfolio")).merge_range(1, 0, 4, 0, "acme", &Format::new()).unwrap();
     let clean = post_table(XVA, template("portfolio")).expect(200);
-    assert_eq!(post_table(XVA, book.save_to_buffer().unwrap()).expect(200), clean);
+    assert_eq!(unplaced(post_table(XVA, book.save_to_buffer().unwrap()).expect(200)), unplaced(clean));
 }
 
 #[test]
