@@ -5,7 +5,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8};
 
 /// Paths in a block: a row is 1 KiB, and a block's rows stay in the second-level cache.
 pub const LANES: usize = 128;
@@ -66,6 +67,31 @@ pub fn instruction_set() -> &'static str {
         std::any::type_name::<T>().rsplit("::").next().unwrap_or_default()
     }
     fearless_simd::dispatch!(level(), simd => name(simd))
+}
+
+/// Asks the processor to fetch up to `count` items from `first` on, which will be read shortly.
+///
+/// A walk along the paths reads a little of each of hundreds of valuers' tables at every date. That is more
+/// streams than the processor follows by itself, and waiting for them took half the time of a book with options.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], first: usize, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline]
+            fn lines(_sse2: Sse2, start: *const i8, bytes: usize) {
+                for line in 0..=bytes / 64 {
+                    _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(64 * line));
+                }
+            }
+        );
+        if let (Some(sse2), Some(rest)) = (Level::baseline().as_sse2(), items.get(first..)) {
+            lines(sse2, rest.as_ptr().cast(), count.min(rest.len()) * size_of::<T>());
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, first, count);
 }
 
 /// Horner's rule, with the constant term first.
@@ -272,4 +298,32 @@ kernels! {
     pub fn dot(a: &Row, b: &Row) -> f64 {
         lane_sum!(|i| a[i] * b[i])
     }
+}
+
+/// Sets each row's dot product with each of four weights.
+pub fn set_dots(dots: &mut [[f64; 4]], rows: &[&Row], weights: &[Row; 4]) {
+    // The compiler does not find these vectors by itself. Two rows at a time share the weights' loads.
+    #[inline(always)]
+    fn body<S: Simd>(simd: S, dots: &mut [[f64; 4]], rows: &[&Row], weights: &[Row; 4]) {
+        for first in (0..rows.len()).step_by(2) {
+            let pair = [first, (first + 1).min(rows.len() - 1)];
+            let mut sums = [[f64x8::splat(simd, 0.0); 4]; 2];
+            for group in 0..LANES / 8 {
+                let a = f64x8::simd_from(simd, rows[pair[0]].as_chunks::<8>().0[group]);
+                let b = f64x8::simd_from(simd, rows[pair[1]].as_chunks::<8>().0[group]);
+                for (i, weight) in weights.iter().enumerate() {
+                    let weight = f64x8::simd_from(simd, weight.as_chunks::<8>().0[group]);
+                    (sums[0][i], sums[1][i]) = (sums[0][i] + a * weight, sums[1][i] + b * weight);
+                }
+            }
+            for (row, sums) in pair.into_iter().zip(sums) {
+                for (dot, sum) in dots[row].iter_mut().zip(sums) {
+                    let (low, high) = sum.split();
+                    let [a, b, c, d]: [f64; 4] = (low + high).into();
+                    *dot = (a + c) + (b + d);
+                }
+            }
+        }
+    }
+    fearless_simd::dispatch!(level(), simd => body(simd, dots, rows, weights))
 }

@@ -35,6 +35,11 @@ pub struct Day {
     pub other_risk: f64,
     /// The size of the day's payments, give or take their uncertainty.
     pub payment: f64,
+    /// Three parts of that, each signed as the value is: what is expected, and one standard deviation of what hangs on
+    /// the asset's rate and on its price.
+    pub parts: [f64; 3],
+    /// One standard deviation of the coupons whose term rates fix on the day.
+    pub fixing: f64,
 }
 
 impl Day {
@@ -55,6 +60,8 @@ struct Change {
     /// The value times the length, in years, of the floating periods that are paid, and of those that fix.
     floating_paid: f64,
     floating_fixed: f64,
+    /// The part of the last that is at term rates. An overnight rate counts as fixing in the middle of its period.
+    term_fixed: f64,
     other_variance: f64,
     other_payments_squared: f64,
 }
@@ -80,7 +87,10 @@ impl Changes {
                 let risk = claim.value * rate.start.years_to(rate.end);
                 let known = if rate.compounded { rate.start + (rate.end - rate.start) / 2 } else { rate.fixing };
                 on(claim.pay, &|change| change.floating_paid += risk);
-                on(known.min(claim.pay), &|change| change.floating_fixed += risk);
+                on(known.min(claim.pay), &|change| {
+                    change.floating_fixed += risk;
+                    change.term_fixed += if rate.compounded { 0.0 } else { risk };
+                });
             }
         }
     }
@@ -212,13 +222,17 @@ impl Volatilities {
                 value,
                 linear_risk: ((self.rate * duration).powi(2) + (self.price * value).powi(2)).sqrt(),
                 other_risk: other_variance.max(0.0).sqrt(),
-                payment: 0.0,
+                ..Day::default()
             };
             if change.paid != 0.0 || change.floating_paid != 0.0 || change.other_payments_squared != 0.0 {
-                // A year's move stands for how far from the market a trade may have been struck.
-                let yearly = change.floating_paid.abs() * self.rate + change.exchanged.abs() * self.price;
-                let squares = (change.paid - change.exchanged).powi(2) + yearly.powi(2) * (1.0 + number as f64 * DAY);
-                day.payment = (squares + change.other_payments_squared).sqrt();
+                // A year's move is added, for how far from the market a trade may have been struck.
+                let years = (1.0 + number as f64 * DAY).sqrt();
+                let [rate, price] = [change.floating_paid * self.rate, change.exchanged * self.price].map(|risk| risk * years);
+                day.parts = [change.paid - change.exchanged, rate, price];
+                day.payment = (day.parts.iter().map(|part| part * part).sum::<f64>() + change.other_payments_squared).sqrt();
+            }
+            if change.term_fixed != 0.0 {
+                day.fixing = change.term_fixed.abs() * self.rate * (number as f64 * DAY).sqrt();
             }
             value += change.paid;
             duration = decay * (duration - change.floating_fixed) + DAY * value;

@@ -4,18 +4,18 @@
 //! resets it. Testing it on too few days resets it too often. Its memory is short, about `(minimum / move)²` calls,
 //! so it is enough to simulate that many before the call that a profile date follows.
 
-use super::fitted::damping;
+use super::balance::damping;
 use crate::pricing::input::Invalid;
 use crate::pricing::xva::portfolio::{Day, Outline, ValuationContext};
 use crate::pricing::xva::terms::Agreement;
 
 /// The bias that skipped calls may leave, as a share of the adjustments.
-const TOLERANCE: f64 = 0.003;
-/// The outline ignores correlations, which may make the true move smaller than its own.
-const CAUTION: f64 = 0.7;
-/// An option's typical move, and the least that a hedge leaves of it, as shares of its underlying's.
+const TOLERANCE: f64 = 0.006;
+/// An option's typical move, as a share of its underlying's.
 const OPTION_DELTA: f64 = 0.5;
-const UNHEDGED: f64 = 0.15;
+/// The correlation of options with linear trades that hedge them. If they do, the bias may be this many times the tolerance.
+const HEDGED: f64 = -0.85;
+const HEDGED_ALLOWANCE: f64 = 4.0;
 
 pub struct TransferGap<'a> {
     /// At market prices.
@@ -47,36 +47,40 @@ impl<'a> TransferGap<'a> {
         })
     }
 
-    /// Low and high figures for the standard deviation of one day's move. Options may add to the linear trades' move, or hedge most of it.
-    fn daily_move(&self, day: i32) -> [f64; 2] {
-        [-1.0, 1.0].map(|sign| {
-            let risk = |asset: &Day| {
-                (asset.linear_risk + sign * OPTION_DELTA * asset.other_risk).abs().max(UNHEDGED * asset.other_risk)
-            };
-            let risks = self.outline.on(day).map(risk);
-            (risks.map(|risk| risk * risk).sum::<f64>() / 365.0).sqrt()
-        })
+    /// The standard deviation of one day's move, given the correlation of the options with the linear trades.
+    fn daily_move(&self, day: i32, correlation: f64) -> f64 {
+        let variance = |asset: &Day| {
+            let (linear, options) = (asset.linear_risk, OPTION_DELTA * asset.other_risk);
+            linear * linear + 2.0 * correlation * linear * options + options * options
+        };
+        (self.outline.on(day).map(variance).sum::<f64>() / 365.0).sqrt()
     }
 
     fn spans(&self, days: &[i32]) -> Vec<Span> {
         let call_days = self.agreement.call_days;
         let span = |lag: i32, [from, to]: [i32; 2]| {
             let [first_call, last_call] = [from, to].map(|day| (day - lag).max(0) / call_days * call_days);
-            let ([early_low, early_high], [low, high]) = (self.daily_move(first_call), self.daily_move(last_call));
-            let (low, high) = (CAUTION * low.min(early_low), high.max(early_high));
-            let calls_to_reach = (self.minimum / low).powi(2) / f64::from(call_days);
-            // The gap's standard deviation: about 0.45 of the minimum, or less if most calls pass it.
-            let gap = 0.45 * self.minimum * calls_to_reach.min(1.0).powf(0.25);
+            let moves = |correlation| [first_call, last_call].map(|day| self.daily_move(day, correlation));
+            let [low, typical] = [HEDGED, 0.0].map(moves).map(|[early, late]| early.min(late));
+            let high = moves(1.0).into_iter().fold(0.0, f64::max);
             let skipped = (last_call - first_call - call_days).max(0);
-            // A test every so many days acts as a continuous one with a barrier moved by a share of the move between.
-            let shrunk = (gap - 0.4 * high * f64::from(skipped).sqrt()).max(0.0);
-            let (moved, weight) = (low * f64::from(lag).sqrt(), damping(to) * f64::from(to - from));
-            let unsecured = self.threshold.min(low * f64::from(to).sqrt());
+            let calls_to_reach = |daily_move: f64| (self.minimum / daily_move).powi(2) / f64::from(call_days);
+            // The exposure under every call, and how much of it is lost under few.
+            let exposure = |daily_move: f64| {
+                // The gap's standard deviation: about 0.45 of the minimum, or less if most calls pass it.
+                let gap = 0.45 * self.minimum * calls_to_reach(daily_move).min(1.0).powf(0.25);
+                // A test every so many days acts as a continuous one with a barrier moved by a share of the move between.
+                let shrunk = (gap - 0.4 * high * f64::from(skipped).sqrt()).max(0.0);
+                let moved = daily_move * f64::from(lag).sqrt();
+                (moved.hypot(gap), moved.hypot(gap) - moved.hypot(shrunk))
+            };
+            let ((whole, lost), (_, lost_if_hedged)) = (exposure(typical), exposure(low));
+            let (weight, unsecured) = (damping(to) * f64::from(to - from), self.threshold.min(typical * f64::from(to).sqrt()));
             Span {
                 last_call,
-                wanted: (3.0 + 1.5 * calls_to_reach).min(f64::from(skipped / call_days)) as i32,
-                exposure: weight * moved.hypot(gap).hypot(unsecured),
-                lost: weight * (moved.hypot(gap) - moved.hypot(shrunk)),
+                wanted: (3.0 + 2.5 * calls_to_reach(low)).min(f64::from(skipped / call_days)) as i32,
+                exposure: weight * whole.hypot(unsecured),
+                lost: weight * lost.max(lost_if_hedged / HEDGED_ALLOWANCE),
             }
         };
         self.agreement.lags().flat_map(|lag| days.array_windows().map(move |ends| span(lag, *ends))).collect()

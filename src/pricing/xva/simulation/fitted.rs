@@ -6,31 +6,29 @@
 
 use std::collections::BTreeSet;
 
+use super::balance::{Balancer, damping, exposure_area};
 use crate::pricing::market::Currency;
 use crate::pricing::xva::portfolio::{Day, Outline, SimulatedAsset};
 use crate::pricing::xva::terms::Agreement;
 
 /// The longest steps with no margin period, with one, and where a minimum transfer shapes the exposure.
-/// None keeps time with months, quarters or years, so the errors at unresolved payments cancel.
-const LONGEST_STEP: i32 = 83;
+const LONGEST_STEP: i32 = 84;
 const LONGEST_MARGINED_STEP: i32 = 41;
 const LONGEST_GAP_STEP: i32 = 13;
 const FEWEST_STEPS: i32 = 64;
 /// The root-mean-square error that unresolved payments may leave, as a share of the adjustments.
 const TOLERANCE: f64 = 0.0015;
 /// More is allowed where it comes from so many payments that resolving one takes under this share off its square.
-const DIFFUSE_TOLERANCE: f64 = 0.005;
+const DIFFUSE_TOLERANCE: f64 = 0.008;
 const WORTHWHILE: f64 = 0.03;
+/// The height, in standard deviations at their largest, of a peak that must be seen.
+const SEEN_PEAK: f64 = 0.04;
 /// For each asset.
 const MOST_RESOLVED: usize = 100;
+const MOST_PEAKS: usize = 3;
 /// With more payments than this, spikes overlap and a sample of the days gives their mean.
 const MANY_PAYMENTS: usize = 600;
 const SAMPLED_DAYS: usize = 1400;
-
-/// A round weight for discounting and survival.
-pub fn damping(day: i32) -> f64 {
-    1.0 / (1.0 + 0.05 * f64::from(day) / 365.0)
-}
 
 /// At most `most` days, evenly spaced so that they do not keep time with the calls. A step that divides the margin
 /// period is preferred, since it gives the spike after each payment its exact width.
@@ -63,14 +61,19 @@ impl Fitter<'_> {
             _ => LONGEST_STEP,
         };
         // Exposure starts like the square root of time, so the steps grow with it.
-        let step = |day: i32| (day / 5).min(self.life / FEWEST_STEPS).clamp(1, longest);
+        let step = |day: i32| (day / 3).min(self.life / FEWEST_STEPS).clamp(1, longest);
 
         // A payment on day zero stands for the opening balance, which lasts until the first call is met.
         let mut resolved = BTreeSet::from([0]);
         let mut days = BTreeSet::from([0, self.life - 1, self.life]);
+        let margin_days = self.agreement.map_or(0, |agreement| agreement.margin_days);
         for asset in self.outline.0.values() {
-            resolved.extend(resolved_payments(asset, gap_matters, step));
+            // Under a margin period, exposure is the move that is still possible, and a fixing ends part of that.
+            let size = |day: &Day| if margin_days > 0 { day.payment.max(day.fixing) } else { day.payment };
+            resolved.extend(resolved_payments(asset, size, gap_matters, step));
         }
+        // That move dies away over the margin period that follows, like the square root of the days left.
+        days.extend(resolved.iter().flat_map(|day| [0, 2 * margin_days / 3].map(|later| day + later)));
         if let Some(agreement) = self.agreement.filter(|agreement| agreement.has_spikes()) {
             let payments: BTreeSet<i32> = self.outline.0.values().flat_map(|asset| payments(asset)).collect();
             if payments.len() > MANY_PAYMENTS && !self.every_spike {
@@ -86,11 +89,15 @@ impl Fitter<'_> {
         for jump in resolved.into_iter().flat_map(|payment| self.jumps(payment)) {
             days.extend(around.iter().map(|offset| jump + offset));
         }
-        let mut days = filled(days.range(0..=self.life).copied(), step);
-        for asset in self.outline.0.values() {
-            self.see_between_large_payments(asset, &mut days);
+        let lag = self.agreement.map_or(0, Agreement::unpaid_days);
+        let fill = |days: &BTreeSet<i32>| Balancer::new(self.outline, lag).fill(days.range(0..=self.life).copied(), step);
+        let filled = fill(&days);
+        let peaks: Vec<i32> = self.outline.0.values().flat_map(|asset| self.peaks(asset, &filled)).collect();
+        if peaks.is_empty() {
+            return filled.into_iter().collect();
         }
-        days.into_iter().collect()
+        days.extend(peaks);
+        fill(&days).into_iter().collect()
     }
 
     /// The days on which a payment makes an exposure jump: as it leaves the value, and as it leaves the collateral.
@@ -114,21 +121,38 @@ impl Fitter<'_> {
         agreement.minimum_transfer() > risk / weight * (f64::from(shortest_lag) / 365.0).sqrt()
     }
 
-    /// Exposure may peak between two large payments that fall in one step, so a day goes between them.
-    fn see_between_large_payments(&self, asset: &[Day], days: &mut BTreeSet<i32>) {
+    /// Payments one way and then the other may leave a peak of exposure inside a step. Gives the days around the highest.
+    fn peaks(&self, asset: &[Day], days: &BTreeSet<i32>) -> Vec<i32> {
         let deviation = |(number, day): (i32, &Day)| day.risk() * (f64::from(number) / 365.0).sqrt();
-        let peak = 1.65 * (0..).zip(asset).map(deviation).fold(0.0, f64::max);
-        let size = |day: &i32| asset[*day as usize].payment;
-        let mut large: Vec<i32> = payments(asset).filter(|day| size(day) > 0.05 * peak).collect();
-        large.sort_by(|a, b| size(b).total_cmp(&size(a)));
-        large.truncate(MOST_RESOLVED);
-        large.sort_unstable();
-        let lag = self.agreement.map_or(0, Agreement::unpaid_days);
-        for [from, to] in large.array_windows().map(|pair| pair.map(|day| day + lag)) {
-            if days.range(from..to).next().is_none() {
-                days.insert(from.midpoint(to - 1));
+        let widest = (0..).zip(asset).map(deviation).fold(0.0, f64::max);
+        let is_near_widest = |day: i32| asset.get(day.max(0) as usize).is_some_and(|own| deviation((day, own)) > 0.7 * widest);
+        let (lag, mut peaks) = (self.agreement.map_or(0, Agreement::unpaid_days), Vec::new());
+        for (from, to) in days.iter().zip(days.iter().skip(1)).map(|(from, to)| (from - lag, to - lag)) {
+            if !is_near_widest(from) {
+                continue;
+            }
+            let paid = (from.max(0) + 1..=to).filter_map(|day| Some((day, asset.get(day as usize).filter(|day| day.payment > 0.0)?)));
+            // What is uncertain may go either way, and so may the side that is exposed.
+            let peak = |weights: [f64; 3]| {
+                let (mut level, mut highest) = (0.0, (0.0, from));
+                for (number, day) in paid.clone() {
+                    level += (0..3).map(|part| weights[part] * day.parts[part]).sum::<f64>();
+                    highest = if level > highest.0 { (level, number) } else { highest };
+                }
+                (highest.0 - level.max(0.0), highest.1 + lag)
+            };
+            for sign in [-1.0, 1.0] {
+                let ways = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]].map(|[rate, price]| peak([sign, rate, price]));
+                peaks.extend(ways.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(height, _)| *height > SEEN_PEAK * widest));
             }
         }
+        peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Both of its edges are resolved, or the trapezoid rule would spread the peak over two steps.
+        let edges = |(_, day): (f64, i32)| {
+            let end = payments(asset).map(|payment| payment + lag).find(|payment| *payment > day).unwrap_or(day);
+            [day - 1, day, end - 1, end]
+        };
+        peaks.into_iter().take(MOST_PEAKS).flat_map(edges).collect()
     }
 }
 
@@ -139,12 +163,11 @@ fn payments(asset: &[Day]) -> impl Iterator<Item = i32> {
 /// The payments to resolve, worst first, until the error from the rest is tolerable; or `every_one`.
 ///
 /// The trapezoid rule puts a jump in the middle of its step, which is out by `step / √12` in root mean square. Half
-/// the paths feel it. Against that stands the exposure itself, 0.4 standard deviations on each day.
-fn resolved_payments(asset: &[Day], every_one: bool, step: impl Fn(i32) -> i32) -> impl Iterator<Item = i32> {
-    let exposure = |(number, day): (i32, &Day)| 0.4 * damping(number) * day.risk() * (f64::from(number) / 365.0).sqrt();
-    let exposure: f64 = (0..).zip(asset).map(exposure).sum();
-    let error = |day: i32| 0.5 * damping(day) * asset[day as usize].payment * f64::from(step(day)) / 12f64.sqrt();
-    let mut errors: Vec<(f64, i32)> = payments(asset).map(|day| (error(day).powi(2), day)).collect();
+/// the paths feel it.
+fn resolved_payments(asset: &[Day], size: impl Fn(&Day) -> f64, every_one: bool, step: impl Fn(i32) -> i32) -> impl Iterator<Item = i32> {
+    let exposure = exposure_area(asset);
+    let error = |day: i32| 0.5 * damping(day) * size(&asset[day as usize]) * f64::from(step(day)) / 12f64.sqrt();
+    let mut errors: Vec<(f64, i32)> = (0..asset.len() as i32).filter(|day| size(&asset[*day as usize]) > 0.0).map(|day| (error(day).powi(2), day)).collect();
     errors.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut left: f64 = errors.iter().map(|(squared, _)| squared).sum();
     let too_large = move |(squared, _): &(f64, i32)| {
@@ -156,16 +179,3 @@ fn resolved_payments(asset: &[Day], every_one: bool, step: impl Fn(i32) -> i32) 
     errors.into_iter().take(MOST_RESOLVED).take_while(too_large).map(|(_, day)| day)
 }
 
-/// `days` with more between them, so that no step is much longer than `step` asks.
-fn filled(days: impl Iterator<Item = i32>, step: impl Fn(i32) -> i32) -> BTreeSet<i32> {
-    let (mut all, mut day) = (BTreeSet::new(), 0);
-    for next in days {
-        while next - day > step(day) + step(day) / 8 {
-            day += step(day).min((next - day + 1) / 2);
-            all.insert(day);
-        }
-        day = next;
-        all.insert(day);
-    }
-    all
-}

@@ -1,5 +1,6 @@
 //! Dates and paths: where exposure is measured, and how the market gets there.
 
+mod balance;
 mod block;
 mod calls;
 mod cir;

@@ -1,5 +1,6 @@
 //! The dates of a netting set's profile and margin calls, and doubts about the dates that a user gave.
 
+use super::balance::damping;
 use super::calls::TransferGap;
 use super::fitted;
 use crate::pricing::input::{Code, Invalid, Note, at_most};
@@ -169,7 +170,7 @@ impl Scheduler<'_> {
                 + uncollateralised.min(unsecured + (1.0 - agreement.fraction) * uncollateralised)
         };
         let area = |days: &mut dyn Iterator<Item = i32>| {
-            let points: Vec<(i32, f64)> = days.map(|day| (day, exposure(day) * fitted::damping(day))).collect();
+            let points: Vec<(i32, f64)> = days.map(|day| (day, exposure(day) * damping(day))).collect();
             points.array_windows().map(|[(a, from), (b, to)]| 0.5 * f64::from(b - a) * (from + to)).sum::<f64>()
         };
         let last = days[days.len() - 1].min(self.life());

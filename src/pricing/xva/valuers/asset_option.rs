@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::black::Black;
 use super::{OptionValuers, Valuer};
 use crate::pricing::input::Invalid;
-use crate::pricing::math::simd::{Row, combine};
+use crate::pricing::math::simd::{Row, combine, prefetch};
 use crate::pricing::model::{asset_forward, forward_shock};
 use crate::pricing::product::AssetOption;
 use crate::pricing::xva::portfolio::SimulatedAsset;
@@ -80,6 +80,7 @@ impl Valuer for AssetOptionValuer {
     }
 
     fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+        prefetch(&self.formulas, point + 1 - self.points.start, 1);
         let Some(Formula { black, step, seen, discount, forward }) = &self.formulas[point - self.points.start] else {
             return;
         };

@@ -11,7 +11,7 @@ use super::rollback::StateOption;
 use super::{OptionValuers, Valuer};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{
-    LANES, Row, WIDTH, add_lanes, kernels, normal_time_value, positive_part, root_of_small_exp,
+    LANES, Row, WIDTH, add_lanes, kernels, normal_time_value, positive_part, prefetch, root_of_small_exp,
 };
 use crate::pricing::model::OptionLet;
 use crate::pricing::product::CapFloor;
@@ -185,7 +185,13 @@ impl Valuer for RunningCaplets {
     }
 
     fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
-        self.at(point).for_each(|(caplet, loadings)| add_running(out, caplet, loadings, paths, self.member));
+        let number = point - self.points.start;
+        prefetch(&self.starts, number + 2, 1);
+        prefetch(&self.caplets, self.starts[number + 1], 1);
+        for (caplet, loadings) in self.at(point) {
+            prefetch(&self.loadings, caplet.loadings.end, loadings.len());
+            add_running(out, caplet, loadings, paths, self.member);
+        }
     }
 }
 

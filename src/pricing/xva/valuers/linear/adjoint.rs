@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::LinearValuer;
 use super::series::{exponential_terms, to_powers};
 use crate::pricing::input::Invalid;
-use crate::pricing::math::simd::{Row, each_lane, kernels, lane_sum};
+use crate::pricing::math::simd::{Row, each_lane, kernels, product, set_dots};
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
 use crate::pricing::xva::valuers::{Adjoint, BookGradient, Duals};
 
@@ -95,10 +95,25 @@ impl Adjoint for LinearAdjoint<'_> {
         let (member, number) = (self.valuer.member, point - self.valuer.points.start);
         let fit = self.valuer.fit_at(point);
         let (price, state) = (paths.track(Track::Price, member, fit.step), paths.track(Track::State, member, fit.step));
-        let rows: Vec<&Row> =
-            self.rows[number].iter().map(|(step, track)| paths.track(*track, member, *step)).collect();
-        for (position, seed) in seeds.iter().enumerate() {
-            project(seed, price, state, fit.powers.len(), &rows, &mut sums[position..], seeds.len());
+        // Each even power of the state, and each row of the path, has a coefficient alone and one times the state.
+        let mut even_powers = vec![Row::ONE; fit.powers.len() / 2];
+        set_even_powers(&mut even_powers, state);
+        let of_path = self.rows[number].iter().map(|(step, track)| paths.track(*track, member, *step));
+        let rows: Vec<&Row> = even_powers.iter().chain(of_path).collect();
+        let mut dots = vec![[0.0; 4]; rows.len()];
+        for (first, pair) in (0..).step_by(2).zip(seeds.chunks(2)) {
+            let mut weights = [Row::ZERO; 4];
+            for (seed, [level, slope]) in pair.iter().zip(weights.as_chunks_mut().0) {
+                product(level, 1.0, seed, price);
+                product(slope, 1.0, level, state);
+            }
+            set_dots(&mut dots, &rows, &weights);
+            for (row, dots) in dots.iter().enumerate() {
+                for seed in 0..pair.len() {
+                    sums[2 * row * seeds.len() + first + seed] += dots[2 * seed];
+                    sums[(2 * row + 1) * seeds.len() + first + seed] += dots[2 * seed + 1];
+                }
+            }
         }
     }
 
@@ -122,18 +137,11 @@ impl Adjoint for LinearAdjoint<'_> {
 }
 
 kernels! {
-    /// Adds to every `stride`-th sum: `Σ seed × price ×` each power of the state, then each row alone and times the state.
-    fn project(seed: &Row, price: &Row, state: &Row, powers: usize, rows: &[&Row], sums: &mut [f64], stride: usize) {
-        let (mut weight, mut sloped) = (Row::ZERO, Row::ZERO);
-        each_lane!(&mut weight, |i, _| seed[i] * price[i]);
-        each_lane!(&mut sloped, |i, _| weight[i] * state[i]);
-        for (number, row) in rows.iter().enumerate() {
-            sums[(powers + 2 * number) * stride] += lane_sum!(|i| weight[i] * row[i]);
-            sums[(powers + 2 * number + 1) * stride] += lane_sum!(|i| sloped[i] * row[i]);
-        }
-        for power in 0..powers {
-            sums[power * stride] += lane_sum!(|i| weight[i]);
-            each_lane!(&mut weight, |i, weight| weight * state[i]);
+    /// The first is left as it is.
+    fn set_even_powers(powers: &mut [Row], state: &Row) {
+        for power in 1..powers.len() {
+            let (lower, rest) = powers.split_at_mut(power);
+            each_lane!(&mut rest[0], |i, _| lower[power - 1][i] * (state[i] * state[i]));
         }
     }
 }

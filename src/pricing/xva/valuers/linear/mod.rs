@@ -16,7 +16,7 @@ use super::fixing::Fixing;
 use super::{Adjoint, NettedValuer, Valuer};
 use crate::pricing::input::Invalid;
 use crate::pricing::market::CurveId;
-use crate::pricing::math::simd::{LANES, Row, WIDTH, add_lanes, kernels};
+use crate::pricing::math::simd::{LANES, Row, WIDTH, add_lanes, kernels, prefetch};
 use crate::pricing::model::Claim;
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::SimulatedAsset;
@@ -104,7 +104,8 @@ impl LinearValuer {
             let deviation = path.variances[step].sqrt();
             let open = terms_needed(path.decay.duration((last - timeline.dates[step]).max(0)) * deviation)?;
             let running = terms_needed(running_duration * deviation)?;
-            Ok([open.max(running).max(running::CORRECTED_POWERS), running])
+            // The adjoint takes the powers in pairs.
+            Ok([open.max(running).max(running::CORRECTED_POWERS).next_multiple_of(2), running])
         });
         let terms: Vec<[usize; 2]> = terms.collect::<Result<_, Invalid>>()?;
         let curve = match asset {
@@ -207,6 +208,10 @@ impl LinearValuer {
 
     /// As [`Valuer::add_value`], times `held` on each path.
     pub fn add_held(&self, point: usize, paths: &PathBlock, memory: &mut [Row], held: &Row, out: &mut Row) {
+        let (Fits { points, powers, terms }, fit) = (&self.fits, self.fit_at(point));
+        prefetch(points, point + 1 - self.points.start, 1);
+        prefetch(powers, fit.powers.end, fit.powers.len());
+        prefetch(terms, fit.terms.end, fit.terms.len() + 2);
         add_fitted(out, held, self, point, paths, memory);
     }
 }
