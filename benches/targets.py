@@ -6,70 +6,24 @@ portfolio is what is being timed. Without a peer's command, its row gives our fi
 """
 
 import argparse
-import http.client
 import itertools
 import json
 import random
 import re
-import shlex
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
-Json = dict[str, Any]
-Row = tuple[str, str, str, str]
+from timing import TOP, Client, Json, Row, against, faster, ms, output, server
 
-TOP = Path(__file__).resolve().parent.parent
 CDS = (TOP / "examples/cds-convert.json").read_bytes()
-SEEDS = itertools.count(100)
-
-
-class Client:
-    def __init__(self, port: int, pid: int) -> None:
-        self.port, self.pid = port, pid
-        self.connection = http.client.HTTPConnection("127.0.0.1", port)
-
-    def send(self, path: str, body: bytes, method: str = "POST") -> tuple[float, bytes]:
-        start = time.perf_counter()
-        self.connection.request(method, path, body)
-        response = self.connection.getresponse()
-        answer = response.read()
-        if response.status != 200:
-            raise RuntimeError(f"{path}: {answer[:300]!r}")
-        return time.perf_counter() - start, answer
-
-    def xva(self, request: Json, repeats: int = 21, **simulation: int) -> float:
-        """The median time, after one request to warm up."""
-        seeded = (request["simulation"] | {"seed": next(SEEDS)} | simulation for _ in range(repeats + 1))
-        bodies = [json.dumps(request | {"simulation": settings}).encode() for settings in seeded]
-        return statistics.median([self.send("/v1/xva", body)[0] for body in bodies][1:])
-
-    def peak_mib(self) -> int:
-        return int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{self.pid}/status").read_text())[0]) // 1024
-
-
-@contextmanager
-def server(binary: str) -> Iterator[Client]:
-    with tempfile.NamedTemporaryFile("w+") as log:
-        process = subprocess.Popen([binary, "--listen", "127.0.0.1:0", "--ephemeral"], stderr=log, stdout=log)
-        try:
-            while not (ports := re.findall(r"127\.0\.0\.1:(\d+)", Path(log.name).read_text())):
-                if process.poll() is not None:
-                    raise RuntimeError(Path(log.name).read_text())
-                time.sleep(0.05)
-            yield Client(int(ports[0]), process.pid)
-        finally:
-            process.terminate()
-            process.wait()
 
 
 def own_book(swaps: int) -> Json:
@@ -89,11 +43,6 @@ def own_book(swaps: int) -> Json:
     return {"market": market, "currency": "EUR", "own": "OWN", "netting_sets": sets, "simulation": simulation}
 
 
-def output(command: str, *arguments: object) -> str:
-    words = [*shlex.split(command), *map(str, arguments)]
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True, cwd=TOP).stdout
-
-
 def book(options: argparse.Namespace, swaps: int) -> Json:
     if not options.make_book:
         return own_book(swaps)
@@ -107,20 +56,6 @@ def trades_of(request: Json) -> list[Json]:
 
 def with_set(request: Json, **fields: object) -> Json:
     return request | {"netting_sets": [request["netting_sets"][0] | fields]}
-
-
-def ms(seconds: float) -> str:
-    return f"{seconds * 1e3:,.1f} ms" if seconds >= 1e-3 else f"{seconds * 1e6:,.1f} µs"
-
-
-def against(name: str, target: str, ours: float, base: float, extra: str = "") -> Row:
-    return name, target, f"{ms(ours)} against {ms(base)}{extra}", f"{ours / base:.3g} ×"
-
-
-def faster(name: str, target: str, ours: float, peer: float | None, extra: str = "") -> Row:
-    if peer is None:
-        return name, target, ms(ours), "no peer"
-    return name, target, f"{ms(ours)} against {ms(peer)}{extra}", f"{peer / ours:,.0f} ×"
 
 
 def three_currencies(request: Json) -> Json:
@@ -185,6 +120,71 @@ def large_books(options: argparse.Namespace) -> Iterator[Row]:
         tenth, everything = (client.xva(large | {"netting_sets": sets[:count]}, 3, paths=4096) for count in (100, 1000))
         name = "100,000 swaps in 1,000 sets, against 100 sets"
         yield against(name, "about 10 ×, 1 GiB", everything, tenth, f"; {client.peak_mib()} MiB")
+
+
+def desk_book(options: argparse.Namespace, trades: int, *flags: str) -> Json:
+    return dict(json.loads(output(options.make_desk_book, trades, *flags)))
+
+
+def candidates(client: Client, request: Json, count: int) -> float:
+    """The median time of a new swap against the stored book, once a first one has filled the cache."""
+    client.send("/v1/snapshots/desk", json.dumps(request["market"]).encode(), "PUT")
+    client.send("/v1/portfolios/desk", json.dumps({"netting_sets": request["netting_sets"]}).encode(), "PUT")
+    swaps = [trade for trade in trades_of(request) if trade["type"] == "swap"][: count + 1]
+    stored = request | {"market": "desk", "netting_sets": "desk"}
+    bodies = [json.dumps(stored | {"candidates": [{"trades": [swap]}]}).encode() for swap in swaps]
+    return statistics.median([client.send("/v1/xva", body)[0] for body in bodies][1:])
+
+
+def desk_books(options: argparse.Namespace) -> Iterator[Row]:
+    if not options.make_desk_book:
+        return
+    linear, mixed, margined = (desk_book(options, 1000, *flags) for flags in (("--options", "0"), (), ("--csa",)))
+    trades = trades_of(linear)
+    sets = [{"counterparty": "ACME", "trades": trades[start : start + 5]} for start in range(0, len(trades), 5)]
+    rows = (
+        ("1,000 desk trades, no options", "2 ×", linear, 9),
+        ("The same under a CSA", "3 ×", desk_book(options, 1000, "--options", "0", "--csa"), 5),
+        ("1,000 desk trades, a fifth of them options", "10 ×", mixed, 3),
+        ("The same under a CSA", "10 ×", margined, 3),
+        ("The first row's trades as 200 netting sets", "8 ×", linear | {"netting_sets": sets}, 1),
+    )
+    with ExitStack() as servers:
+        client = servers.enter_context(server(options.binary))
+        release = servers.enter_context(server(options.release)) if options.release else None
+        for name, target, request, repeats in rows:
+            ours = client.xva(request, min(2 * repeats + 1, options.most_repeats))
+            yield faster(name, f"{target} the release", ours, release.xva(request, repeats) if release else None)
+        ours = candidates(client, mixed, min(21, options.most_repeats))
+        yield faster(
+            "A new candidate on the third, stored",
+            "50 × the release",
+            ours,
+            candidates(release, mixed, 5) if release else None,
+        )
+        allocated, plain = (
+            client.xva(mixed | {"allocation": wanted}, min(7, options.most_repeats)) for wanted in (True, False)
+        )
+        yield against("The third with `allocation`", "at most 2 ×", allocated, plain)
+    with server(options.binary) as client:
+        tenth = client.xva(margined, min(5, options.most_repeats))
+        whole = client.xva(desk_book(options, 10_000, "--csa"), 1)
+        name = "10,000 desk trades under a CSA, against 1,000"
+        yield against(name, "at most 8 ×, 1 GiB", whole, tenth, f"; {client.peak_mib()} MiB")
+
+
+def swaption_book(options: argparse.Namespace) -> Iterator[Row]:
+    if not options.make_book:
+        return
+    output(options.make_book, 100, 10_000, options.scratch / "swaptions", "--swaptions", 0.2)
+    request = json.loads((options.scratch / "swaptions.request.json").read_text())
+    ore = json.loads(output(options.ore, options.scratch / "swaptions.ore.json")) if options.ore else None
+    with server(options.binary) as client:
+        cva = json.loads(client.send("/v1/xva", json.dumps(request).encode())[1])["total"]["cva"]
+        before = client.cpu_seconds()
+        client.xva(request, 19)
+        ours, gap = (client.cpu_seconds() - before) / 20, f"; CVA {cva:,.0f} against {ore['cva']:,.0f}" if ore else ""
+    yield faster("80 swaps and 20 swaptions, in CPU time", "1,000 × ORE AMC", ours, ore and ore["seconds"]["cpu"], gap)
 
 
 def in_process(options: argparse.Namespace) -> Iterator[Row]:
@@ -257,7 +257,14 @@ def main() -> None:
         "--ore", metavar="COMMAND", help="given PREFIX.ore.json, prints {seconds: {wall}, cva}; needs --make-book"
     )
     parser.add_argument("--quantlib", metavar="COMMAND", help="such as 'python benches/quantlib_peer.py'")
-    groups = {group.__name__: group for group in (small_books, large_books, in_process, serving)}
+    parser.add_argument(
+        "--make-desk-book", metavar="COMMAND", help="given TRADES [--options SHARE] [--csa], prints a request"
+    )
+    parser.add_argument("--release", metavar="BINARY", help="a release build of 7b16f05, for the desk books")
+    parser.add_argument("--most-repeats", type=int, default=21, help="of each of our requests for the desk books")
+    groups = {
+        group.__name__: group for group in (desk_books, swaption_book, small_books, large_books, in_process, serving)
+    }
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups), help="some of the rows")
     options = parser.parse_args()
     if options.ore and not options.make_book:

@@ -38,11 +38,14 @@ static TABLE: LazyLock<Vec<Dimension>> = LazyLock::new(|| {
 pub struct Draws {
     scrambling: u64,
     first_point: usize,
+    /// Random bits that differ for every block of every scrambling.
+    block: u64,
 }
 
 impl Draws {
     pub fn new(seed: u64, scrambling: usize, block: usize) -> Self {
-        Self { scrambling: mix(mix(seed) ^ scrambling as u64), first_point: block * LANES }
+        let scrambling = mix(mix(seed) ^ scrambling as u64);
+        Self { scrambling, first_point: block * LANES, block: mix(!scrambling ^ block as u64) }
     }
 
     pub fn normals(&self, dimension: usize, out: &mut Row) {
@@ -57,8 +60,9 @@ impl Draws {
     }
 
     /// A draw that is independent of the Sobol points, and of those under any other `key`.
+    #[inline]
     pub fn stratified(&self, key: u64) -> StratifiedRow {
-        StratifiedRow::new(mix(mix(self.scrambling ^ !key) ^ self.first_point as u64))
+        StratifiedRow::new(mix(self.block ^ key))
     }
 }
 

@@ -13,6 +13,7 @@ use super::simd::LANES;
 const ROWS: usize = 256;
 
 /// The finaliser of SplitMix64.
+#[inline]
 pub(super) fn mix(x: u64) -> u64 {
     let x = x.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -51,6 +52,7 @@ pub struct StratifiedRow {
 
 impl StratifiedRow {
     /// `bits` must be uniformly random.
+    #[inline]
     pub(super) fn new(bits: u64) -> Self {
         let (row, start) = (bits as usize % ROWS, (bits >> 32) as usize % LANES);
         let normals = POOL[row][start..].first_chunk().unwrap_or(&[0.0; LANES]);

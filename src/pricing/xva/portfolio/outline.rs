@@ -227,9 +227,11 @@ impl Volatilities {
             if change.paid != 0.0 || change.floating_paid != 0.0 || change.other_payments_squared != 0.0 {
                 // A year's move is added, for how far from the market a trade may have been struck.
                 let years = (1.0 + number as f64 * DAY).sqrt();
-                let [rate, price] = [change.floating_paid * self.rate, change.exchanged * self.price].map(|risk| risk * years);
+                let [rate, price] =
+                    [change.floating_paid * self.rate, change.exchanged * self.price].map(|risk| risk * years);
                 day.parts = [change.paid - change.exchanged, rate, price];
-                day.payment = (day.parts.iter().map(|part| part * part).sum::<f64>() + change.other_payments_squared).sqrt();
+                day.payment =
+                    (day.parts.iter().map(|part| part * part).sum::<f64>() + change.other_payments_squared).sqrt();
             }
             if change.term_fixed != 0.0 {
                 day.fixing = change.term_fixed.abs() * self.rate * (number as f64 * DAY).sqrt();

@@ -46,7 +46,9 @@ pub struct Balancer {
 impl Balancer {
     pub fn new(outline: &Outline, lag: i32) -> Self {
         let mut series = Vec::new();
-        for (asset, area) in outline.0.values().map(|asset| (asset, exposure_area(asset))).filter(|(_, area)| *area > 0.0) {
+        for (asset, area) in
+            outline.0.values().map(|asset| (asset, exposure_area(asset))).filter(|(_, area)| *area > 0.0)
+        {
             for part in (0..3).filter(|part| asset.iter().any(|day| day.parts[*part] != 0.0)) {
                 let sums = (0..).zip(asset).scan([0.0; 2], |sums, (number, day)| {
                     if day.parts[part] != 0.0 {
@@ -70,10 +72,15 @@ impl Balancer {
                 let to = match next - day {
                     left if left <= longest => next,
                     // Two steps are enough, so both count.
-                    left if left <= 2 * longest => self.best((next - longest).max(day + (left + 2) / 3)..=(day + longest).min(next - (left + 2) / 3), |to| [day, to, next]),
+                    left if left <= 2 * longest => self.best(
+                        (next - longest).max(day + (left + 2) / 3)..=(day + longest).min(next - (left + 2) / 3),
+                        |to| [day, to, next],
+                    ),
                     _ => self.best(day + shortest..=day + longest, |to| [day, to]),
                 };
-                self.series.iter_mut().for_each(|series| series.error += series.error_of(day - self.lag, to - self.lag));
+                self.series
+                    .iter_mut()
+                    .for_each(|series| series.error += series.error_of(day - self.lag, to - self.lag));
                 all.insert(to);
                 day = to;
                 if day == next {
@@ -88,10 +95,16 @@ impl Balancer {
     fn best<const N: usize>(&self, choices: std::ops::RangeInclusive<i32>, steps: impl Fn(i32) -> [i32; N]) -> i32 {
         let left = |choice: i32| {
             let days = steps(choice).map(|day| day - self.lag);
-            let error = |series: &Series| days.array_windows().fold(series.error, |error, [from, to]| error + series.error_of(*from, *to));
+            let error = |series: &Series| {
+                days.array_windows().fold(series.error, |error, [from, to]| error + series.error_of(*from, *to))
+            };
             self.series.iter().map(|series| error(series).powi(2)).sum::<f64>()
         };
         let last = *choices.end();
-        choices.rev().map(|choice| (left(choice), choice)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(last, |best| best.1)
+        choices
+            .rev()
+            .map(|choice| (left(choice), choice))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(last, |best| best.1)
     }
 }

@@ -73,6 +73,7 @@ struct Slot {
 
 pub struct PathBlock<'a> {
     pub id: BlockId,
+    draws: Draws,
     generator: &'a PathGenerator<'a>,
     history: &'a History,
     /// The step that the walk has reached.
@@ -96,6 +97,7 @@ impl<'a> PathBlock<'a> {
         let columns = columns.collect();
         Self {
             id: BlockId::default(),
+            draws: Draws::new(0, 0, 0),
             generator,
             history,
             step: 0,
@@ -106,14 +108,11 @@ impl<'a> PathBlock<'a> {
         }
     }
 
-    fn draws(&self) -> Draws {
-        Draws::new(self.id.seed, self.id.scrambling, self.id.number)
-    }
-
     /// Goes back to today, on other paths.
     pub fn restart(&mut self, id: BlockId) {
         (self.id, self.step) = (id, 0);
-        let draws = self.draws();
+        let draws = Draws::new(id.seed, id.scrambling, id.number);
+        self.draws = draws;
         self.generator.motions.iter().zip(&mut self.motions).for_each(|(motion, state)| motion.start(draws, state));
         let today = &mut self.slots[self.history.slots[0]];
         today.step = 0;
@@ -134,7 +133,7 @@ impl<'a> PathBlock<'a> {
     }
 
     fn take_step(&mut self, step: usize) {
-        let (generator, draws) = (self.generator, self.draws());
+        let (generator, draws) = (self.generator, self.draws);
         for ((motion, state), increment) in generator.motions.iter().zip(&mut self.motions).zip(&mut self.increments) {
             motion.advance(step, draws, state, increment);
         }

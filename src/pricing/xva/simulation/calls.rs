@@ -75,7 +75,8 @@ impl<'a> TransferGap<'a> {
                 (moved.hypot(gap), moved.hypot(gap) - moved.hypot(shrunk))
             };
             let ((whole, lost), (_, lost_if_hedged)) = (exposure(typical), exposure(low));
-            let (weight, unsecured) = (damping(to) * f64::from(to - from), self.threshold.min(typical * f64::from(to).sqrt()));
+            let (weight, unsecured) =
+                (damping(to) * f64::from(to - from), self.threshold.min(typical * f64::from(to).sqrt()));
             Span {
                 last_call,
                 wanted: (3.0 + 2.5 * calls_to_reach(low)).min(f64::from(skipped / call_days)) as i32,

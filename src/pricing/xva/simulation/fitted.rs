@@ -7,25 +7,26 @@
 use std::collections::BTreeSet;
 
 use super::balance::{Balancer, damping, exposure_area};
+use super::peaks::Peaks;
+use super::timeline::longest_gaussian_step;
 use crate::pricing::market::Currency;
 use crate::pricing::xva::portfolio::{Day, Outline, SimulatedAsset};
 use crate::pricing::xva::terms::Agreement;
 
-/// The longest steps with no margin period, with one, and where a minimum transfer shapes the exposure.
-const LONGEST_STEP: i32 = 84;
+/// The longest steps under a margin period, and where a minimum transfer shapes the exposure.
 const LONGEST_MARGINED_STEP: i32 = 41;
 const LONGEST_GAP_STEP: i32 = 13;
 const FEWEST_STEPS: i32 = 64;
 /// The root-mean-square error that unresolved payments may leave, as a share of the adjustments.
-const TOLERANCE: f64 = 0.0015;
+const TOLERANCE: f64 = 0.002;
 /// More is allowed where it comes from so many payments that resolving one takes under this share off its square.
-const DIFFUSE_TOLERANCE: f64 = 0.008;
+/// The estimate is then several times the true error.
+const DIFFUSE_TOLERANCE: f64 = 0.012;
 const WORTHWHILE: f64 = 0.03;
-/// The height, in standard deviations at their largest, of a peak that must be seen.
-const SEEN_PEAK: f64 = 0.04;
+/// The share of a small payment's error that is left once the steps are balanced.
+const UNBALANCED: f64 = 0.25;
 /// For each asset.
 const MOST_RESOLVED: usize = 100;
-const MOST_PEAKS: usize = 3;
 /// With more payments than this, spikes overlap and a sample of the days gives their mean.
 const MANY_PAYMENTS: usize = 600;
 const SAMPLED_DAYS: usize = 1400;
@@ -55,13 +56,14 @@ pub struct Fitter<'a> {
 impl Fitter<'_> {
     pub fn days(&self) -> Vec<i32> {
         let gap_matters = self.gap_matters();
-        let longest = match self.agreement {
+        let longest = |day: i32| match self.agreement {
             Some(_) if gap_matters => LONGEST_GAP_STEP,
             Some(agreement) if agreement.margin_days > 0 => LONGEST_MARGINED_STEP,
-            _ => LONGEST_STEP,
+            // The balancer may add an eighth.
+            _ => longest_gaussian_step(day) * 8 / 9,
         };
         // Exposure starts like the square root of time, so the steps grow with it.
-        let step = |day: i32| (day / 3).min(self.life / FEWEST_STEPS).clamp(1, longest);
+        let step = |day: i32| (day / 3).min(self.life / FEWEST_STEPS).clamp(1, longest(day));
 
         // A payment on day zero stands for the opening balance, which lasts until the first call is met.
         let mut resolved = BTreeSet::from([0]);
@@ -71,6 +73,7 @@ impl Fitter<'_> {
             // Under a margin period, exposure is the move that is still possible, and a fixing ends part of that.
             let size = |day: &Day| if margin_days > 0 { day.payment.max(day.fixing) } else { day.payment };
             resolved.extend(resolved_payments(asset, size, gap_matters, step));
+            resolved.extend(Peaks::new(asset).before_payments());
         }
         // That move dies away over the margin period that follows, like the square root of the days left.
         days.extend(resolved.iter().flat_map(|day| [0, 2 * margin_days / 3].map(|later| day + later)));
@@ -90,9 +93,11 @@ impl Fitter<'_> {
             days.extend(around.iter().map(|offset| jump + offset));
         }
         let lag = self.agreement.map_or(0, Agreement::unpaid_days);
-        let fill = |days: &BTreeSet<i32>| Balancer::new(self.outline, lag).fill(days.range(0..=self.life).copied(), step);
+        let fill =
+            |days: &BTreeSet<i32>| Balancer::new(self.outline, lag).fill(days.range(0..=self.life).copied(), step);
         let filled = fill(&days);
-        let peaks: Vec<i32> = self.outline.0.values().flat_map(|asset| self.peaks(asset, &filled)).collect();
+        let peaks: Vec<i32> =
+            self.outline.0.values().flat_map(|asset| Peaks::new(asset).inside_steps(&filled, lag)).collect();
         if peaks.is_empty() {
             return filled.into_iter().collect();
         }
@@ -120,40 +125,6 @@ impl Fitter<'_> {
         let shortest_lag = agreement.lags().min().unwrap_or(0);
         agreement.minimum_transfer() > risk / weight * (f64::from(shortest_lag) / 365.0).sqrt()
     }
-
-    /// Payments one way and then the other may leave a peak of exposure inside a step. Gives the days around the highest.
-    fn peaks(&self, asset: &[Day], days: &BTreeSet<i32>) -> Vec<i32> {
-        let deviation = |(number, day): (i32, &Day)| day.risk() * (f64::from(number) / 365.0).sqrt();
-        let widest = (0..).zip(asset).map(deviation).fold(0.0, f64::max);
-        let is_near_widest = |day: i32| asset.get(day.max(0) as usize).is_some_and(|own| deviation((day, own)) > 0.7 * widest);
-        let (lag, mut peaks) = (self.agreement.map_or(0, Agreement::unpaid_days), Vec::new());
-        for (from, to) in days.iter().zip(days.iter().skip(1)).map(|(from, to)| (from - lag, to - lag)) {
-            if !is_near_widest(from) {
-                continue;
-            }
-            let paid = (from.max(0) + 1..=to).filter_map(|day| Some((day, asset.get(day as usize).filter(|day| day.payment > 0.0)?)));
-            // What is uncertain may go either way, and so may the side that is exposed.
-            let peak = |weights: [f64; 3]| {
-                let (mut level, mut highest) = (0.0, (0.0, from));
-                for (number, day) in paid.clone() {
-                    level += (0..3).map(|part| weights[part] * day.parts[part]).sum::<f64>();
-                    highest = if level > highest.0 { (level, number) } else { highest };
-                }
-                (highest.0 - level.max(0.0), highest.1 + lag)
-            };
-            for sign in [-1.0, 1.0] {
-                let ways = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]].map(|[rate, price]| peak([sign, rate, price]));
-                peaks.extend(ways.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(height, _)| *height > SEEN_PEAK * widest));
-            }
-        }
-        peaks.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // Both of its edges are resolved, or the trapezoid rule would spread the peak over two steps.
-        let edges = |(_, day): (f64, i32)| {
-            let end = payments(asset).map(|payment| payment + lag).find(|payment| *payment > day).unwrap_or(day);
-            [day - 1, day, end - 1, end]
-        };
-        peaks.into_iter().take(MOST_PEAKS).flat_map(edges).collect()
-    }
 }
 
 fn payments(asset: &[Day]) -> impl Iterator<Item = i32> {
@@ -163,19 +134,29 @@ fn payments(asset: &[Day]) -> impl Iterator<Item = i32> {
 /// The payments to resolve, worst first, until the error from the rest is tolerable; or `every_one`.
 ///
 /// The trapezoid rule puts a jump in the middle of its step, which is out by `step / √12` in root mean square. Half
-/// the paths feel it.
-fn resolved_payments(asset: &[Day], size: impl Fn(&Day) -> f64, every_one: bool, step: impl Fn(i32) -> i32) -> impl Iterator<Item = i32> {
-    let exposure = exposure_area(asset);
-    let error = |day: i32| 0.5 * damping(day) * size(&asset[day as usize]) * f64::from(step(day)) / 12f64.sqrt();
-    let mut errors: Vec<(f64, i32)> = (0..asset.len() as i32).filter(|day| size(&asset[*day as usize]) > 0.0).map(|day| (error(day).powi(2), day)).collect();
+/// the paths feel it. Balancing the steps cancels most of that, unless the jump is large enough to change which half.
+fn resolved_payments(
+    asset: &[Day],
+    size: impl Fn(&Day) -> f64,
+    every_one: bool,
+    step: impl Fn(i32) -> i32,
+) -> impl Iterator<Item = i32> {
+    let squared_error = |(number, [eve, day]): (i32, &[Day; 2])| {
+        let (jump, balanced) = (size(day), day.parts.iter().map(|part| part * part).sum::<f64>());
+        let deviation = eve.risk() * (f64::from(number) / 365.0).sqrt();
+        let left = (UNBALANCED + 3.0 * jump / deviation).min(1.0);
+        let squared_jump = jump * jump - balanced * (1.0 - left * left);
+        (squared_jump * (0.5 * damping(number) * f64::from(step(number))).powi(2) / 12.0, number)
+    };
+    let jumps = (1..).zip(asset.array_windows()).filter(|(_, [_, day])| size(day) > 0.0);
+    let mut errors: Vec<(f64, i32)> = jumps.map(squared_error).collect();
     errors.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut left: f64 = errors.iter().map(|(squared, _)| squared).sum();
+    let (mut left, area) = (errors.iter().map(|(squared, _)| squared).sum::<f64>(), exposure_area(asset));
     let too_large = move |(squared, _): &(f64, i32)| {
-        let tolerance = if *squared < WORTHWHILE * left { DIFFUSE_TOLERANCE } else { TOLERANCE };
-        let is_too_large = every_one || left > (tolerance * exposure).powi(2);
+        let allowed = area * if *squared < WORTHWHILE * left { DIFFUSE_TOLERANCE } else { TOLERANCE };
+        let is_too_large = every_one || left > allowed * allowed;
         left -= squared;
         is_too_large
     };
     errors.into_iter().take(MOST_RESOLVED).take_while(too_large).map(|(_, day)| day)
 }
-

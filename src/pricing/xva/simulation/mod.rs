@@ -8,6 +8,7 @@ mod fitted;
 mod gaussian;
 mod generator;
 mod motion;
+mod peaks;
 mod points;
 mod rate_path;
 mod sampling;

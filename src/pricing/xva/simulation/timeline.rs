@@ -8,8 +8,12 @@ use crate::pricing::market::RateModel;
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::{Needs, SimulatedAsset, ValuationContext};
 
-/// The longest step under Hull-White, in days. It is exact at any length, but fixings are bridged inside it.
-const GAUSSIAN_STEP: i32 = 95;
+/// The longest step under Hull-White, from a day so far from today. It is exact at any length, but the fixings inside
+/// it share one draw. That matters less as the state's own variance grows.
+pub fn longest_gaussian_step(day: i32) -> i32 {
+    95 + day / 128
+}
+
 /// The longest step under CIR, whose bank account is integrated step by step.
 const CIR_STEP: i32 = 7;
 
@@ -37,13 +41,11 @@ impl Skeleton {
 
 /// Today and `dates`, with any step that is too long cut into equal parts.
 fn with_short_steps(context: &ValuationContext, dates: &BTreeSet<Date>) -> Vec<Date> {
-    let longest = match context.market.dynamics.rates.get(&context.currency) {
-        Some(RateModel::Cir(_)) => CIR_STEP,
-        Some(RateModel::HullWhite(_)) | None => GAUSSIAN_STEP,
-    };
+    let is_cir = matches!(context.market.dynamics.rates.get(&context.currency), Some(RateModel::Cir(_)));
     let mut steps = vec![context.market.as_of];
     for &date in dates {
         let previous = steps[steps.len() - 1];
+        let longest = if is_cir { CIR_STEP } else { longest_gaussian_step(previous - steps[0]) };
         let parts = (date - previous + longest - 1) / longest;
         steps.extend((1..=parts).map(|part| previous + (date - previous) * part / parts));
     }
