@@ -18,7 +18,7 @@ const LONGEST_MARGINED_STEP: i32 = 41;
 const LONGEST_GAP_STEP: i32 = 13;
 const FEWEST_STEPS: i32 = 64;
 /// The root-mean-square error that unresolved payments may leave, as a share of the adjustments.
-const TOLERANCE: f64 = 0.002;
+const TOLERANCE: f64 = 0.0014;
 /// More is allowed where it comes from so many payments that resolving one takes under this share off its square.
 /// The estimate is then several times the true error.
 const DIFFUSE_TOLERANCE: f64 = 0.012;

@@ -4,12 +4,14 @@ use std::collections::BTreeSet;
 
 use crate::pricing::xva::portfolio::Day;
 
-/// A peak counts where the standard deviation is at least this share of its largest.
+/// A peak inside a step counts where the standard deviation is at least this share of its largest.
 const NEAR_WIDEST: f64 = 0.7;
 /// And where its height is at least this share of that largest.
 const HIGH_ENOUGH: f64 = 0.04;
-/// Of each kind.
 const MOST_PEAKS: usize = 3;
+/// The payments that are resolved for their peaks alone, and the least height of one as a share of the highest.
+const TEETH: usize = 8;
+const LOWEST_TOOTH: f64 = 0.35;
 
 pub struct Peaks<'a> {
     asset: &'a [Day],
@@ -30,15 +32,19 @@ impl<'a> Peaks<'a> {
         *deviation >= NEAR_WIDEST * self.widest
     }
 
-    /// Exposure builds up to each payment and then drops. Those teeth are of much the same height near the top, so
-    /// this gives the largest payment in each of a few parts of it.
+    /// Exposure builds up to each payment and then drops, like the teeth of a saw. Which tooth is highest depends on
+    /// prices, but neighbours are much alike. So this gives the likeliest in each of a few parts of the asset's life.
     pub fn before_payments(&self) -> Vec<i32> {
-        let near: Vec<i32> =
-            self.payments.iter().filter(|payment| self.is_near_widest(payment)).map(|(day, _)| *day).collect();
-        let size = |day: &i32| self.asset[*day as usize].payment;
-        let parts = near.chunks(near.len().div_ceil(MOST_PEAKS).max(1));
-        let largest = parts.filter_map(|part| part.iter().copied().max_by(|a, b| size(a).total_cmp(&size(b))));
-        largest.filter(|day| size(day) > HIGH_ENOUGH * self.widest).collect()
+        let size = |day: i32| self.asset[day as usize].payment;
+        let height = |(day, deviation): &(i32, f64)| deviation + size(*day);
+        let highest = self.payments.iter().map(height).fold(0.0, f64::max);
+        let part = |(day, _): &(i32, f64)| *day as usize * TEETH / self.asset.len();
+        let parts = self.payments.chunk_by(|a, b| part(a) == part(b));
+        let teeth = parts.filter_map(|part| {
+            let large = part.iter().filter(|(day, _)| size(*day) > HIGH_ENOUGH * highest);
+            large.max_by(|a, b| height(a).total_cmp(&height(b)))
+        });
+        teeth.filter(|tooth| height(tooth) > LOWEST_TOOTH * highest).map(|(day, _)| *day).collect()
     }
 
     /// Payments one way and then the other may leave a peak inside one of the steps between `days`. This gives the

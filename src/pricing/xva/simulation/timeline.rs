@@ -11,7 +11,7 @@ use crate::pricing::xva::portfolio::{Needs, SimulatedAsset, ValuationContext};
 /// The longest step under Hull-White, from a day so far from today. It is exact at any length, but the fixings inside
 /// it share one draw. That matters less as the state's own variance grows.
 pub fn longest_gaussian_step(day: i32) -> i32 {
-    95 + day / 128
+    95 + day / 256
 }
 
 /// The longest step under CIR, whose bank account is integrated step by step.
