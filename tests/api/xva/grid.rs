@@ -81,7 +81,11 @@ fn the_reporting_currency_a_negligible_trade_and_a_tiny_move_change_nothing() {
         assert_adjustments_near(seed, &in_dollars, &base, 1.0 / 1.16, 0.01);
 
         let mut larger = body.clone();
-        let speck = with(&swap("pay_fixed", 0.03, "20Y"), json!({"notional": 1e-3}));
+        // A balance under the minimum transfer is never returned, so it is at stake for as long as any trade lives.
+        let keeps_a_balance =
+            body["netting_sets"][0]["csa"]["minimum_transfer"].as_f64().is_some_and(|least| least > 0.0);
+        let speck =
+            with(&swap("pay_fixed", 0.03, if keeps_a_balance { "1Y" } else { "20Y" }), json!({"notional": 1e-3}));
         larger["netting_sets"][0]["trades"].as_array_mut().unwrap().push(speck);
         assert_adjustments_near(seed, &netting_set(&larger), &base, 1.0, 0.01);
 

@@ -84,7 +84,8 @@ fn the_marginal_effect_is_the_derivative_under_thresholds_wrong_way_risk_and_a_r
         ),
         (json!({"wrong_way": wrong_way}), json!({"default_model": "first_to_default"})),
         (json!({"wrong_way": wrong_way, "csa": thresholds}), json!({})),
-        (json!({"csa": thresholds}), json!({"close_out": "risky"})),
+        // A path that changes side jumps, so a bump needs more of them.
+        (json!({"csa": thresholds}), json!({"close_out": "risky", "simulation": {"paths": 16384}})),
     ] {
         let run = |trades: &[Value], allocation| {
             netting_set(&request(trades, set.clone(), with(&top, json!({"allocation": allocation}))))

@@ -15,6 +15,7 @@ use crate::pricing::time::Date;
 
 /// Under nominal pricing, the level of rates in a currency whose trades have no fixed coupon to suggest one.
 const NOMINAL_RATE: f64 = 0.03;
+const MANY_PAYMENTS: usize = 600;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pricing {
@@ -155,6 +156,12 @@ impl Outline {
             (asset, volatilities.roll_back(&changes))
         };
         Ok(Self(changes.by_asset.into_iter().map(roll_back).collect()))
+    }
+
+    /// Whether so many days have payments that no few of them decide the exposure.
+    pub fn has_many_payments(&self) -> bool {
+        let days = self.0.values().map(Vec::len).max().unwrap_or(0) as i32;
+        (0..days).filter(|day| self.on(*day).any(|asset| asset.payment > 0.0)).count() > MANY_PAYMENTS
     }
 
     /// Every asset on one day. Past the last payment there are none.

@@ -9,12 +9,17 @@ use crate::pricing::input::Invalid;
 use crate::pricing::xva::portfolio::{Day, Outline, ValuationContext};
 use crate::pricing::xva::terms::Agreement;
 
-/// The bias that skipped calls may leave, as a share of the adjustments.
-const TOLERANCE: f64 = 0.006;
-/// An option's typical move, as a share of its underlying's.
-const OPTION_DELTA: f64 = 0.5;
-/// The correlation of options with linear trades that hedge them. If they do, the bias may be this many times the tolerance.
-const HEDGED: f64 = -0.85;
+/// The bias that skipped calls may leave, as a share of the adjustments. A book with many payments is allowed more:
+/// each of its calls costs more, and its outline is a better guide.
+const TOLERANCE: f64 = 0.002;
+const LARGE_BOOK_TOLERANCE: f64 = 0.005;
+
+/// How options move: their size as a share of their underlyings', and their correlation with the linear trades.
+type OptionMove = [f64; 2];
+const TYPICAL: OptionMove = [0.25, 0.0];
+const LARGEST: OptionMove = [1.0, 1.0];
+/// If linear trades hedge them, the bias may be so many times the tolerance.
+const HEDGED: OptionMove = [0.5, -0.85];
 const HEDGED_ALLOWANCE: f64 = 4.0;
 
 pub struct TransferGap<'a> {
@@ -24,6 +29,8 @@ pub struct TransferGap<'a> {
     /// In the reporting currency.
     minimum: f64,
     threshold: f64,
+    /// Whether the book has many payments. Its trades are then taken as independent.
+    is_large: bool,
 }
 
 /// The calls between those that two neighbouring profile dates follow.
@@ -43,14 +50,15 @@ impl<'a> TransferGap<'a> {
             outline,
             agreement,
             minimum: rate * agreement.minimum_transfer(),
+            is_large: outline.has_many_payments(),
             threshold: rate * agreement.threshold(),
         })
     }
 
-    /// The standard deviation of one day's move, given the correlation of the options with the linear trades.
-    fn daily_move(&self, day: i32, correlation: f64) -> f64 {
+    /// The standard deviation of one day's move.
+    fn daily_move(&self, day: i32, [delta, correlation]: OptionMove) -> f64 {
         let variance = |asset: &Day| {
-            let (linear, options) = (asset.linear_risk, OPTION_DELTA * asset.other_risk);
+            let (linear, options) = (asset.linear_risk, delta * asset.other_risk);
             linear * linear + 2.0 * correlation * linear * options + options * options
         };
         (self.outline.on(day).map(variance).sum::<f64>() / 365.0).sqrt()
@@ -60,9 +68,9 @@ impl<'a> TransferGap<'a> {
         let call_days = self.agreement.call_days;
         let span = |lag: i32, [from, to]: [i32; 2]| {
             let [first_call, last_call] = [from, to].map(|day| (day - lag).max(0) / call_days * call_days);
-            let moves = |correlation| [first_call, last_call].map(|day| self.daily_move(day, correlation));
-            let [low, typical] = [HEDGED, 0.0].map(moves).map(|[early, late]| early.min(late));
-            let high = moves(1.0).into_iter().fold(0.0, f64::max);
+            let moves = |options| [first_call, last_call].map(|day| self.daily_move(day, options));
+            let [low, typical] = [HEDGED, TYPICAL].map(moves).map(|[early, late]| early.min(late));
+            let high = moves(LARGEST).into_iter().fold(0.0, f64::max);
             let skipped = (last_call - first_call - call_days).max(0);
             let calls_to_reach = |daily_move: f64| (self.minimum / daily_move).powi(2) / f64::from(call_days);
             // The exposure under every call, and how much of it is lost under few.
@@ -79,9 +87,9 @@ impl<'a> TransferGap<'a> {
                 (damping(to) * f64::from(to - from), self.threshold.min(typical * f64::from(to).sqrt()));
             Span {
                 last_call,
-                wanted: (3.0 + 2.5 * calls_to_reach(low)).min(f64::from(skipped / call_days)) as i32,
+                wanted: (3.0 + 2.5 * calls_to_reach(low.min(typical))).min(f64::from(skipped / call_days)) as i32,
                 exposure: weight * whole.hypot(unsecured),
-                lost: weight * lost.max(lost_if_hedged / HEDGED_ALLOWANCE),
+                lost: weight * if self.is_large { lost } else { lost.max(lost_if_hedged / HEDGED_ALLOWANCE) },
             }
         };
         self.agreement.lags().flat_map(|lag| days.array_windows().map(move |ends| span(lag, *ends))).collect()
@@ -96,7 +104,8 @@ impl<'a> TransferGap<'a> {
     /// The days of up to `most` more calls, where they do the most good, and whether they were enough.
     pub fn extra_calls(&self, days: &[i32], most: usize) -> (Vec<i32>, bool) {
         let mut spans = self.spans(days);
-        let allowed = TOLERANCE * spans.iter().map(|span| span.exposure).sum::<f64>();
+        let tolerance = if self.is_large { LARGE_BOOK_TOLERANCE } else { TOLERANCE };
+        let allowed = tolerance * spans.iter().map(|span| span.exposure).sum::<f64>();
         spans.retain(|span| span.wanted > 0);
         let gain = |span: &Span| span.lost / f64::from(span.wanted);
         spans.sort_by(|a, b| gain(b).total_cmp(&gain(a)));

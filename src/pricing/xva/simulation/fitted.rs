@@ -16,6 +16,8 @@ use crate::pricing::xva::terms::Agreement;
 /// The longest steps under a margin period, and where a minimum transfer shapes the exposure.
 const LONGEST_MARGINED_STEP: i32 = 41;
 const LONGEST_GAP_STEP: i32 = 13;
+/// Two business days, with a weekend.
+const FIXING_DAYS: i32 = 4;
 const FEWEST_STEPS: i32 = 64;
 /// The root-mean-square error that unresolved payments may leave, as a share of the adjustments.
 const TOLERANCE: f64 = 0.0014;
@@ -27,8 +29,7 @@ const WORTHWHILE: f64 = 0.03;
 const UNBALANCED: f64 = 0.25;
 /// For each asset.
 const MOST_RESOLVED: usize = 100;
-/// With more payments than this, spikes overlap and a sample of the days gives their mean.
-const MANY_PAYMENTS: usize = 600;
+/// Where there are many payments their spikes overlap, and a sample of this many days gives their mean.
 const SAMPLED_DAYS: usize = 1400;
 
 /// At most `most` days, evenly spaced so that they do not keep time with the calls. A step that divides the margin
@@ -75,20 +76,30 @@ impl Fitter<'_> {
             resolved.extend(resolved_payments(asset, size, gap_matters, step));
             resolved.extend(Peaks::new(asset).before_payments());
         }
-        // That move dies away over the margin period that follows, like the square root of the days left.
-        days.extend(resolved.iter().flat_map(|day| [0, 2 * margin_days / 3].map(|later| day + later)));
         if let Some(agreement) = self.agreement.filter(|agreement| agreement.has_spikes()) {
-            let payments: BTreeSet<i32> = self.outline.0.values().flat_map(|asset| payments(asset)).collect();
-            if payments.len() > MANY_PAYMENTS && !self.every_spike {
+            if self.outline.has_many_payments() && !self.every_spike {
                 days.extend((0..365).chain(even_days(self.life, SAMPLED_DAYS, self.agreement)));
             } else if agreement.call_days > 1 {
                 return (0..=self.life).collect();
             } else {
-                resolved.extend(payments);
+                resolved.extend(self.outline.0.values().flat_map(|asset| payments(asset)));
             }
         }
+        // From a fixing, which comes a few days before a payment, the move that it ends dies away over one margin
+        // period, like the square root of the days left.
+        if margin_days > 0 {
+            days.extend(
+                resolved
+                    .iter()
+                    .flat_map(|day| [-FIXING_DAYS, margin_days / 6, 2 * margin_days / 3].map(|later| day + later)),
+            );
+        }
         // A payment resets the gap under a minimum transfer, which then grows again like the square root of time.
-        let around: &[i32] = if gap_matters { &[-1, 0, 1, 3, 7] } else { &[-1, 0] };
+        let around: &[i32] = match self.agreement {
+            Some(_) if gap_matters => &[-1, 0, 1, 3, 7],
+            Some(agreement) if agreement.minimum_transfer() > 0.0 => &[-1, 0, 4],
+            _ => &[-1, 0],
+        };
         for jump in resolved.into_iter().flat_map(|payment| self.jumps(payment)) {
             days.extend(around.iter().map(|offset| jump + offset));
         }
