@@ -12,6 +12,8 @@ const MOST_PEAKS: usize = 3;
 /// The payments that are resolved for their peaks alone, and the least height of one as a share of the highest.
 const TEETH: usize = 8;
 const LOWEST_TOOTH: f64 = 0.35;
+/// A payment this large, as a share of its height, makes a deep tooth.
+const DEEP: f64 = 0.09;
 
 pub struct Peaks<'a> {
     asset: &'a [Day],
@@ -33,7 +35,8 @@ impl<'a> Peaks<'a> {
     }
 
     /// Exposure builds up to each payment and then drops, like the teeth of a saw. Which tooth is highest depends on
-    /// prices, but neighbours are much alike. So this gives the likeliest in each of a few parts of the asset's life.
+    /// prices, but neighbours are much alike. So this gives the likeliest in each of a few parts of the asset's life,
+    /// and the highest of those that are so deep that their neighbours differ.
     pub fn before_payments(&self) -> Vec<i32> {
         let size = |day: i32| self.asset[day as usize].payment;
         let height = |(day, deviation): &(i32, f64)| deviation + size(*day);
@@ -44,7 +47,11 @@ impl<'a> Peaks<'a> {
             let large = part.iter().filter(|(day, _)| size(*day) > HIGH_ENOUGH * highest);
             large.max_by(|a, b| height(a).total_cmp(&height(b)))
         });
-        teeth.filter(|tooth| height(tooth) > LOWEST_TOOTH * highest).map(|(day, _)| *day).collect()
+        let is_high = |tooth: &&(i32, f64)| height(tooth) > LOWEST_TOOTH * highest;
+        let mut deep: Vec<_> =
+            self.payments.iter().filter(is_high).filter(|tooth| size(tooth.0) > DEEP * height(tooth)).collect();
+        deep.sort_by(|a, b| height(b).total_cmp(&height(a)));
+        teeth.filter(is_high).chain(deep.into_iter().take(TEETH)).map(|(day, _)| *day).collect()
     }
 
     /// Payments one way and then the other may leave a peak inside one of the steps between `days`. This gives the
