@@ -3,6 +3,7 @@
 mod backtests;
 mod cheapest;
 mod contingent;
+mod de_jager;
 mod probabilities;
 mod replication;
 

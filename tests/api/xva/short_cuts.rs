@@ -11,7 +11,8 @@ fn the_three_that_start_from_todays_value_have_closed_forms() {
     let (npv, defaulted) = (100.0 * f64::exp(-0.1), 1.0 - f64::exp(-0.25));
     for (method, cva) in [
         ("constant_exposure", npv * defaulted),
-        ("linear", npv * (1.0 - defaulted / 0.25)),
+        // One payment makes one period, which keeps the exposure at its start.
+        ("linear", npv * defaulted),
         ("duration", npv * 0.05 * 5.0),
     ] {
         let top = json!({"market": with(&share_market(0.05, 0.0), json!({"model": null})), "method": method, "simulation": {"step": "1D"}});

@@ -4,6 +4,7 @@ mod amounts;
 mod close_out;
 mod pathwise;
 mod risky_discounting;
+mod run_off;
 mod shortcut;
 mod totals;
 mod weights;

@@ -1,8 +1,9 @@
 //! Four ways to estimate exposure without paths (de Jager, chapter 5).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::amounts::XvaAmounts;
+use super::run_off::RunOff;
 use super::weights::Parties;
 use crate::pricing::calibration::VolatilityType;
 use crate::pricing::input::{Code, Invalid, Located, Progress, at_most, ensure};
@@ -48,6 +49,9 @@ impl ShortCut<'_> {
             return Ok((Profile::default(), charges));
         }
         at_most("", books.len() * dates.len(), limits::SEPARATE_VALUES, "dates times trades that do not net")?;
+        if self.settings.method == Method::Linear {
+            return self.linear(books, dates);
+        }
         let mut exposures = vec![[0.0; 2]; dates.len()];
         let mut add = |exposure: &dyn Fn(Date) -> Result<[f64; 2], Invalid>| {
             self.progress.advance(0)?;
@@ -69,22 +73,37 @@ impl ShortCut<'_> {
             };
             set.trades.try_map(strip).at("trades")?;
         } else {
-            let (as_of, constant) = (self.context.market.as_of, self.settings.method == Method::ConstantExposure);
             for (book, last) in books.iter().filter_map(|book| Some((book, book.last_date?))) {
                 let npv = book.npv(self.context)?;
-                let left = |date: Date| {
-                    if constant {
-                        f64::from(u8::from(date <= last))
-                    } else {
-                        (date.years_to(last) / as_of.years_to(last)).max(0.0)
-                    }
-                };
-                add(&|date| Ok(by_sign(npv * left(date))))?;
+                add(&|date| Ok(by_sign(if date <= last { npv } else { 0.0 })))?;
             }
         }
         let profile = Profile::exact(exposures.into_iter());
         let amounts = self.parties.weights(dates).apply(&profile.mean);
         Ok((profile, amounts))
+    }
+
+    /// The exposure is a step, so each stretch between dates and payments is charged on the level at its start.
+    fn linear(&self, books: &[&Book], dates: &[Date]) -> Result<(Profile, XvaAmounts), Invalid> {
+        let as_of = self.context.market.as_of;
+        let mut run_offs = vec![RunOff::default(); books.len()];
+        for (number, trade) in self.set.trades.iter() {
+            self.progress.advance(0)?;
+            let resolved = trade.resolve(&self.context.resolver()).at(number).at("trades")?;
+            // Trades that do not net have a book each.
+            let Some(run_off) = run_offs.get_mut(if self.set.nets() { 0 } else { number }) else { continue };
+            resolved.positions().for_each(|position| run_off.add(position, as_of));
+        }
+        let values = books.iter().map(|book| book.npv(self.context)).collect::<Result<Vec<_>, _>>()?;
+        let exposure = |date: &Date| {
+            let each = values.iter().zip(&run_offs).map(|(npv, run_off)| by_sign(npv * run_off.share(as_of, *date)));
+            each.fold([0.0; 2], |total, [positive, negative]| [total[0] + positive, total[1] + negative])
+        };
+        let payments = run_offs.iter().flat_map(|run_off| &run_off.0).filter(|date| Some(*date) < dates.last());
+        let steps: Vec<Date> = payments.chain(dates).copied().collect::<BTreeSet<_>>().into_iter().collect();
+        let charged = self.parties.by_interval(&steps).into_iter().zip(steps.iter().map(exposure));
+        let amounts = charged.map(|(weights, [positive, negative])| weights.on(positive, negative, 0.0)).sum();
+        Ok((Profile::exact(dates.iter().map(exposure)), amounts))
     }
 
     /// Today's prices of the options to take, and to give up, what the swap pays after `date`.

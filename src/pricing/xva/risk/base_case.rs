@@ -11,7 +11,7 @@ use crate::pricing::valuation::{Chain, Shifter};
 use crate::pricing::xva::adjustments::Parties;
 use crate::pricing::xva::evaluate::{Evaluation, NettingSetPricer, Simulator};
 use crate::pricing::xva::portfolio::Book;
-use crate::pricing::xva::terms::Perspective;
+use crate::pricing::xva::terms::{Method, Perspective};
 
 /// What the netting sets of one request share.
 pub struct MarketRisk<'a> {
@@ -54,7 +54,9 @@ impl BaseCase<'_> {
     /// The change per unit of `over` when credit or funding moves and exposure does not.
     pub fn reweighed(&self, parties: Parties, over: f64) -> Result<Risk, Invalid> {
         let Evaluation { schedule, profile, totals, .. } = self.evaluation;
-        let charges = if self.pricer.is_weighted() && !profile.mean.is_empty() {
+        // The linear method charges a step, which its profile does not hold.
+        let on_profile = self.pricer.is_weighted() && self.pricer.settings.method != Method::Linear;
+        let charges = if on_profile && !profile.mean.is_empty() {
             parties.weights_for(&schedule.dates, profile.mean.len()).apply(&profile.mean)
         } else {
             NettingSetPricer { parties, ..self.pricer.clone() }
