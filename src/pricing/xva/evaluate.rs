@@ -78,11 +78,12 @@ impl<'a> NettingSetPricer<'a> {
         ensure(set.nets() || riskless, "netting", Code::Unsupported, || "a risky close-out needs `netting`")?;
         let context = ValuationContext::new(market, settings.currency, set.csa.as_ref(), settings.perspective);
         let mut agreement = set.csa.as_ref().map(|csa| Agreement::new(csa, context.sign)).transpose()?;
+        let (simulation, mut spreads) = (settings.simulation, settings.funding.spreads(market.as_of, own.is_some())?);
         if let Some(agreement) = &mut agreement {
+            spreads = spreads.under(agreement).at("csa")?;
             check_margin_currencies(&context, agreement).at("csa")?;
             agreement.funds_current = settings.funding.exposure == FundedExposure::Current;
         }
-        let (simulation, spreads) = (settings.simulation, settings.funding.spreads(market.as_of, own.is_some())?);
         Ok(Self {
             settings,
             set,

@@ -2,6 +2,7 @@
 
 mod backtests;
 mod cheapest;
+mod compounding;
 mod contingent;
 mod de_jager;
 mod probabilities;

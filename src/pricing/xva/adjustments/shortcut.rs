@@ -147,6 +147,9 @@ impl ShortCut<'_> {
         if !book.options.is_empty() {
             return Err(cannot("an option has no duration").at("trades"));
         }
+        if self.parties.spreads.compounded {
+            return Err(cannot("a duration is simple interest, so it cannot follow `funding.compounded`"));
+        }
         let Some(last) = book.last_date else { return Ok(XvaAmounts::default()) };
         let mut by_date = BTreeMap::<Date, f64>::new();
         let shares = book.shares.iter().map(|forward| forward.claim(self.context).map(|claim| vec![claim]));

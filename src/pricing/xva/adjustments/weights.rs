@@ -19,6 +19,7 @@ pub struct Parties<'a> {
 /// One interval of the grid, with all but the counterparty's survival.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
+    /// In years, for the collateral's spread.
     pub length: f64,
     pub own_survival: [f64; 2],
     /// The spreads times the length.
@@ -29,10 +30,10 @@ pub struct Interval {
 impl Parties<'_> {
     pub fn intervals(&self, dates: &[Date]) -> Vec<Interval> {
         let interval = |&[from, to]: &[Date; 2]| Interval {
-            length: from.years_to(to),
+            length: self.spreads.collateral_years(from, to),
             own_survival: [from, to].map(|date| self.own.map_or(1.0, |own| own.survival(date))),
-            borrow: self.spreads.borrow.log_discount(from) - self.spreads.borrow.log_discount(to),
-            lend: self.spreads.lend.log_discount(from) - self.spreads.lend.log_discount(to),
+            borrow: self.spreads.accrued(&self.spreads.borrow, from, to),
+            lend: self.spreads.accrued(&self.spreads.lend, from, to),
         };
         dates.array_windows().map(interval).collect()
     }

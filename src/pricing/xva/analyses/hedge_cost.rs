@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::pricing::input::{Code, Invalid, Located, Note, at_most, ensure, within};
 use crate::pricing::math::simd::LANES;
-use crate::pricing::xva::adjustments::{Weights, XvaAmounts};
+use crate::pricing::xva::adjustments::{Parties, Weights, XvaAmounts};
 use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
 use crate::pricing::xva::exposure::{Walk, check_margin_currencies, margin_warnings};
 use crate::pricing::xva::portfolio::{Compiled, ValuationContext};
@@ -81,7 +81,8 @@ impl NettingSetPricer<'_> {
         let books = compiled.books();
         let Simulator { plan, valuers } = &pricer.simulator(&books, &pricer.scheduler(&books).schedule()?)?;
 
-        let intervals = self.parties.intervals(&plan.dates).into_iter();
+        let spreads = self.parties.spreads.clone().under(&agreement).at("csa")?;
+        let intervals = Parties { spreads, ..self.parties.clone() }.intervals(&plan.dates).into_iter();
         let weights = Weights::trapezoid(intervals.map(|at| XvaAmounts {
             fca: at.borrow,
             fba: at.lend,

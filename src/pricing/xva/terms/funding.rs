@@ -3,9 +3,11 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::agreement::Agreement;
 use crate::pricing::input::{Code, Invalid, Located, Rate, at_most, ensure, exactly_one, within};
 use crate::pricing::limits;
 use crate::pricing::market::{CreditCurve, Curve, Interpolation};
+use crate::pricing::model::decay_integral;
 use crate::pricing::time::{Date, DateOrTenor};
 
 /// What funding costs and earns over the discount curve. Give each side flat or as a curve; left out, it is zero.
@@ -28,6 +30,9 @@ pub struct Funding {
     /// Which exposure is funded under a CSA. Default `close_out`.
     #[serde(default)]
     pub exposure: FundedExposure,
+    /// Whether these spreads and a CSA's `rate_spread` compound, as if the value were discounted at them. Default false.
+    #[serde(default)]
+    pub compounded: bool,
 }
 
 /// `close_out` is the exposure behind CVA, which holds the move over the margin period. `current` is the value less the collateral of the latest call.
@@ -75,6 +80,9 @@ fn spread_curve(
 pub struct Spreads {
     pub borrow: Curve,
     pub lend: Curve,
+    pub compounded: bool,
+    /// What the collateral earns over the overnight rate, as a rate on the whole value. Only compounding needs it.
+    pub collateral: f64,
     /// `None` takes it from the basis.
     default_share: Option<f64>,
 }
@@ -120,12 +128,44 @@ impl Funding {
                 ("borrow_curve", self.borrow_curve.as_deref()),
             )?,
             lend: spread_curve(as_of, ("lend_spread", self.lend_spread), ("lend_curve", self.lend_curve.as_deref()))?,
+            compounded: self.compounded,
+            collateral: 0.0,
             default_share: (!from_basis).then_some(share),
         })
     }
 }
 
 impl Spreads {
+    /// The same spreads beside a CSA. Pointers are from the CSA.
+    pub fn under(self, agreement: &Agreement) -> Result<Self, Invalid> {
+        ensure(
+            !self.compounded || agreement.rate_excess == 0.0,
+            "rate_multiple",
+            Code::Unsupported,
+            || "`funding.compounded` needs a spread that is known today; give `rate_spread`",
+        )?;
+        Ok(Self { collateral: agreement.fraction * agreement.rate_spread, ..self })
+    }
+
+    /// A spread times an interval's length. Compounded, it is the fall in the spread's own discount factor.
+    pub fn accrued(&self, spread: &Curve, from: Date, to: Date) -> f64 {
+        if self.compounded {
+            spread.discount(from) - spread.discount(to)
+        } else {
+            spread.log_discount(from) - spread.log_discount(to)
+        }
+    }
+
+    /// The years for which the collateral's spread is paid over an interval. Compounded, they are discounted at it.
+    pub fn collateral_years(&self, from: Date, to: Date) -> f64 {
+        let (rate, length) = (self.collateral, from.years_to(to));
+        if self.compounded {
+            (-rate * self.borrow.as_of().years_to(from)).exp() * decay_integral(rate, length)
+        } else {
+            length
+        }
+    }
+
     /// α out to `horizon`. From the basis it is our expected loss rate over the borrowing spread, at most 1.
     pub fn default_share(&self, own: Option<&CreditCurve>, horizon: Date) -> f64 {
         self.default_share.unwrap_or_else(|| {

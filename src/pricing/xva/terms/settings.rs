@@ -65,6 +65,12 @@ impl<'a> Settings<'a> {
                 Code::Conflict,
                 || "a risky close-out funds the exposure that it closes out; leave out `funding.exposure`",
             ),
+            ensure(
+                self.close_out == CloseOut::Riskless || !self.funding.compounded,
+                "close_out",
+                Code::Conflict,
+                || "a risky close-out compounds in its own way; leave out `funding.compounded`",
+            ),
             self.swaption_volatility.map_or(Ok(()), |volatility| volatility.check()).at("swaption_volatility"),
         ];
         Faults::collect(checks).map(drop)
