@@ -74,3 +74,25 @@ fn a_choice_that_cannot_be_ranked_is_refused() {
         refused(BUILD, &request, &format!("/market/collateral_choices/{pointer}"), words);
     }
 }
+
+#[test]
+fn a_csa_may_name_the_choice() {
+    let model = json!({"rates": {"EUR": {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.01}}});
+    let market = with(
+        &market([0.0; 4]),
+        json!({"model": model, "credit": {"A": {"currency": "EUR", "recovery": 0.4, "hazard_rate": 0.02}}}),
+    );
+    let flow = json!({"type": "cashflow", "currency": "EUR", "amount": 1e6, "date": "900D"});
+    let set = json!({"counterparty": "A", "trades": [flow], "csa": {"currency": "ANY", "margin_period": "14D"}});
+    let request = json!({"market": market, "currency": "EUR", "netting_sets": [set], "simulation": {"paths": 16}, "sensitivities": true});
+    let answer = post("/v1/xva", &request);
+    assert_near("value", number(&answer["total"]["npv"]), npv(&market, "EUR", 900), 1e-6);
+    let rate_risk = |rows: &Value| -> f64 {
+        rows.as_array().unwrap().iter().filter(|row| row["kind"] == "rate").map(|row| number(&row["npv"]).abs()).sum()
+    };
+    let expected = rate_risk(&priced(&market, "EUR", 900)["sensitivities"]);
+    assert_near("risk", rate_risk(&answer["netting_sets"][0]["sensitivities"]), expected, 1e-3);
+    let warnings = answer["warnings"].as_array().unwrap();
+    println!("{warnings:?}");
+    assert!(warnings.iter().any(|note| note["pointer"] == "/netting_sets/0/csa/currency"), "{warnings:?}");
+}

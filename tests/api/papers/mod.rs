@@ -5,6 +5,7 @@ mod cheapest;
 mod compounding;
 mod contingent;
 mod de_jager;
+mod edstrom;
 mod probabilities;
 mod replication;
 

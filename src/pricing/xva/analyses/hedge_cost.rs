@@ -1,6 +1,7 @@
 //! The LVA and FVA of a client trade's collateralised hedge, path by path (Edström).
 
 use serde::{Deserialize, Serialize};
+use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use crate::pricing::input::{Code, Invalid, Located, Note, at_most, ensure, within};
@@ -11,7 +12,11 @@ use crate::pricing::xva::exposure::{Walk, check_margin_currencies, margin_warnin
 use crate::pricing::xva::portfolio::{Compiled, ValuationContext};
 use crate::pricing::xva::terms::{Agreement, Hedge, Method};
 
+/// Paths whose costs are listed one by one.
+const LISTED_PATHS: usize = 131_072;
+
 /// What the hedge's collateral costs, discounted along each path, with no default. It is not in the set's totals.
+#[skip_serializing_none]
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct HedgeReport {
     /// Paying the CSA's rate, not the overnight rate, on the balance.
@@ -20,6 +25,17 @@ pub struct HedgeReport {
     pub fva: CostDistribution,
     /// Their sum on each path.
     pub total: CostDistribution,
+    /// Every path's costs, on request. Their order has no meaning.
+    pub by_path: Option<Vec<PathCost>>,
+}
+
+/// The hedge's costs on one path, in the request's currency; positive is a cost.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct PathCost {
+    /// Its LVA.
+    pub lva: f64,
+    /// Its FVA.
+    pub fva: f64,
 }
 
 /// An amount over the paths, in the request's currency; positive is a cost.
@@ -71,6 +87,7 @@ impl NettingSetPricer<'_> {
             .at("quantiles")?;
         let bins = hedge.bins.unwrap_or(40);
         ensure((1..=1000).contains(&bins), "bins", Code::OutOfRange, || "must be from 1 to 1000")?;
+        at_most("by_path", if hedge.by_path { self.sampling.paths } else { 0 }, LISTED_PATHS, "listed paths")?;
 
         // The hedge is the same trades the other way round, discounted under its own collateral.
         let collateral = hedge.csa.currency.unwrap_or(self.context.currency);
@@ -106,7 +123,9 @@ impl NettingSetPricer<'_> {
         let of = |cost: fn(&XvaAmounts) -> f64| {
             CostDistribution::new(by_scrambling.iter().flatten().map(cost).collect(), &quantiles, bins)
         };
-        let report = HedgeReport { lva: of(|c| c.lva), fva: of(|c| c.fva()), total: of(|c| c.lva + c.fva()) };
+        let listed = by_scrambling.iter().flatten().map(|costs| PathCost { lva: costs.lva, fva: costs.fva() });
+        let by_path = hedge.by_path.then(|| listed.collect());
+        let report = HedgeReport { lva: of(|c| c.lva), fva: of(|c| c.fva()), total: of(|c| c.lva + c.fva()), by_path };
         Ok((report, margin_warnings(&context, &agreement).at("csa")))
     }
 }

@@ -58,6 +58,9 @@ pub struct Hedge {
     pub quantiles: Option<Vec<Rate>>,
     /// The bins of each histogram, from 1 to 1000. Default 40.
     pub bins: Option<usize>,
+    /// Whether to list each path's LVA and FVA, to plot one against the other. Default false.
+    #[serde(default)]
+    pub by_path: bool,
 }
 
 impl NettingSet {
