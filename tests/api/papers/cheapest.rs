@@ -93,6 +93,5 @@ fn a_csa_may_name_the_choice() {
     let expected = rate_risk(&priced(&market, "EUR", 900)["sensitivities"]);
     assert_near("risk", rate_risk(&answer["netting_sets"][0]["sensitivities"]), expected, 1e-3);
     let warnings = answer["warnings"].as_array().unwrap();
-    println!("{warnings:?}");
     assert!(warnings.iter().any(|note| note["pointer"] == "/netting_sets/0/csa/currency"), "{warnings:?}");
 }

@@ -40,7 +40,6 @@ fn few_dates() -> Value {
 fn example_8_is_the_same_bought_or_sold() {
     for quantity in [1.0, -1.0] {
         let total = &post(PATH, &request(json!({"trades": [call(quantity)]}), few_dates()))["total"];
-        println!("{total}");
         assert_near("bank A", number(&total["npv"]), quantity * 42.91, 0.005);
         assert_near("bank B", number(&total["funded_value"]), quantity * 31.79, 0.02);
     }
@@ -51,7 +50,6 @@ fn example_8_is_the_same_bought_or_sold() {
 fn the_collateral_rate_adjustment_compounds() {
     let set = json!({"trades": [call(1.0)], "csa": {"rate_spread": 0.01}});
     let lva = total(set.clone(), few_dates(), "lva");
-    println!("{lva}");
     assert_near("compounded", lva, 4.08, 0.01);
     assert_near("simple", total(set, with(&few_dates(), json!({"funding": {"compounded": false}})), "lva"), 4.29, 0.01);
 }

@@ -25,7 +25,7 @@ fn swap(contract: usize) -> Value {
     json!({"type": "swap", "index": "ZAR-JIBAR-3M", "notional": 1e9, "side": "pay_fixed", "fixed_rate": rate, "end": end, "fixed_leg": {"frequency": frequency}})
 }
 
-/// Both parties have Eskom's curve. The second contract's ratio is the same on the bank's, to three places.
+/// Both parties have Eskom's curve.
 fn request(set: Value, changes: Value) -> Value {
     let months = [3, 6, 9].into_iter().chain((12..=120).step_by(6));
     let table: Vec<_> = months
@@ -54,7 +54,6 @@ fn linear_over_constant_exposure_is_the_ratio_of_his_tables() {
     for (i, (.., linear, constant)) in CONTRACTS.into_iter().enumerate() {
         let set = json!({"trades": [swap(i)]});
         let ratio = charge(set.clone(), json!({})) / charge(set, json!({"method": "constant_exposure"}));
-        println!("{i} {ratio}");
         assert_near(i + 1, ratio, linear / constant, 0.005);
     }
 }

@@ -14,13 +14,6 @@ fn the_example_matches_tables_2_to_4_and_lists_its_paths() {
         [("lva", 0.07, -0.04, -0.25, 2.29), ("fva", -0.29, -0.31, -0.60, 0.0), ("total", -0.22, -0.38, -0.76, 2.29)]
     {
         let gain = |pointer: &str| -number(hedge[part].pointer(pointer).unwrap());
-        println!(
-            "{part} {} {} {} {}",
-            gain("/mean"),
-            gain("/median"),
-            gain("/quantiles/1/value"),
-            gain("/quantiles/0/value")
-        );
         assert_near(format!("{part} mean"), gain("/mean"), mean, 0.08);
         assert_near(format!("{part} median"), gain("/median"), median, 0.08);
         assert_near(format!("{part} at 1%"), gain("/quantiles/1/value"), low, 0.08);
