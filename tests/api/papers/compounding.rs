@@ -6,7 +6,7 @@ use crate::harness::{assert_near, number, post, refused, with};
 
 const PATH: &str = "/v1/xva";
 
-fn request(set: Value, changes: Value) -> Value {
+pub fn request(set: Value, changes: Value) -> Value {
     let market = json!({
         "as_of": "2026-01-15", "curves": {"EUR-ESTR": {"flat_rate": 0.02}}, "equities": {"SHARE": {"currency": "EUR", "spot": 100}},
         "credit": {"SAFE": {"currency": "EUR", "recovery": 0, "hazard_rate": 0}},
@@ -23,7 +23,7 @@ fn total(set: Value, changes: Value, field: &str) -> f64 {
     number(&post(PATH, &request(set, changes))["total"][field])
 }
 
-fn payment(amount: f64, days: i32) -> Value {
+pub fn payment(amount: f64, days: i32) -> Value {
     json!({"type": "cashflow", "currency": "EUR", "amount": amount, "date": format!("{days}D")})
 }
 

@@ -6,6 +6,7 @@ mod compounding;
 mod contingent;
 mod de_jager;
 mod edstrom;
+mod haircuts;
 mod probabilities;
 mod replication;
 

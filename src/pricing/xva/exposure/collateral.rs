@@ -28,18 +28,27 @@ pub fn check_margin_currencies(context: &ValuationContext, agreement: &Agreement
     agreement.base_currency.map_or(Ok(()), |currency| check_priced(context, currency)).at("base_currency")
 }
 
-/// A warning for each of an agreement's currencies that cannot be simulated. Pointers are from the CSA.
+/// A warning for each of an agreement's currencies and securities that cannot be simulated. Pointers are from the CSA.
 pub fn margin_warnings(context: &ValuationContext, agreement: &Agreement) -> Vec<Note> {
     let warning = |(field, currency): (&str, Option<Currency>)| {
         let currency = currency?;
         let detail = match (check_priced(context, currency), context.check_model(currency)) {
+            _ if context.market.roles.cheapest_to_deliver.contains_key(&currency) => {
+                format!(
+                    "{currency} chooses the discount curves, and the balance is taken to be in {}, with no FX risk",
+                    context.currency
+                )
+            }
             (Err(lack), _) => format!("the collateral is taken to be in {}, since {lack}", context.currency),
             (_, Err(lack)) => format!("{currency} is held at its forward rates, with no FX risk, since {lack}"),
             (Ok(()), Ok(())) => return None,
         };
         Some(Note::new(Code::Approximated, detail).at(field))
     };
-    foreign(context, agreement).into_iter().filter_map(warning).collect()
+    let detail =
+        "the securities keep their price over the margin period, so their haircuts count wholly as extra collateral";
+    let securities = agreement.has_haircut().then(|| Note::new(Code::Approximated, detail));
+    foreign(context, agreement).into_iter().filter_map(warning).chain(securities).collect()
 }
 
 /// A foreign currency's price in the reporting currency.

@@ -18,7 +18,7 @@ pub struct CallRequest {
     pub csa: Csa,
 }
 
-/// Today's margin call. Amounts are positive when they come to us or we hold them.
+/// Today's margin call. Amounts are positive when they come to us or we hold them. Securities are at market value.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct CallResponse {
     /// The transfer, after the minimum and rounding.

@@ -1,7 +1,7 @@
 //! The rules of a CSA: what balance a value calls for, and when it is transferred.
 
 use super::csa::{Csa, MarginPeriodFlows, Posting};
-use crate::pricing::input::{Code, Invalid, ensure, non_negative, within};
+use crate::pricing::input::{Code, Invalid, Rate, ensure, non_negative, within};
 use crate::pricing::market::Currency;
 use crate::pricing::math::simd::positive_part;
 use crate::pricing::time::{Date, Tenor};
@@ -19,6 +19,9 @@ pub struct Agreement {
     rounding: f64,
     independent_amount: f64,
     pub fraction: f64,
+    /// The market value of the collateral that counts for one unit, when we post it and when they do.
+    own_cover: f64,
+    counterparty_cover: f64,
     pub call_days: i32,
     pub margin_days: i32,
     pub flows: MarginPeriodFlows,
@@ -62,6 +65,18 @@ impl Agreement {
         let independent_amount = non_negative("counterparty_independent_amount", csa.counterparty_independent_amount)?
             - non_negative("own_independent_amount", csa.own_independent_amount)?;
         let fraction = csa.collateralised_fraction.map_or(1.0, |share| share.0);
+        let cover = |field, haircut: Option<Rate>| {
+            let pays_interest = csa.rate_spread.0 != 0.0 || csa.rate_multiple.is_some_and(|multiple| multiple != 1.0);
+            ensure(
+                haircut.is_none() || !pays_interest,
+                field,
+                Code::Conflict,
+                || "a security's return belongs to its owner, so leave out `rate_spread` and `rate_multiple`",
+            )?;
+            within(field, haircut.unwrap_or_default().0, 0.0..=0.9).map(|haircut| (1.0 - haircut).recip())
+        };
+        let (own_cover, counterparty_cover) =
+            sides(cover("own_haircut", csa.own_haircut)?, cover("counterparty_haircut", csa.counterparty_haircut)?);
         Ok(Self {
             own_threshold,
             counterparty_threshold,
@@ -71,6 +86,8 @@ impl Agreement {
             rounding: non_negative("rounding", csa.rounding)?,
             independent_amount: sign * independent_amount,
             fraction: within("collateralised_fraction", fraction, 0.0..=1.0)?,
+            own_cover,
+            counterparty_cover,
             call_days: days("call_frequency", csa.call_frequency, 1.0)?,
             margin_days: days("margin_period", csa.margin_period, 0.0)?,
             flows: csa.margin_period_flows,
@@ -82,9 +99,26 @@ impl Agreement {
         })
     }
 
-    /// The balance that a value calls for: positive if we hold it.
+    /// The market value of one unit of a balance with this sign, once its haircut is made good.
+    #[inline(always)]
+    fn cover(&self, balance: f64) -> f64 {
+        if balance > 0.0 { self.counterparty_cover } else { self.own_cover }
+    }
+
+    pub fn has_haircut(&self) -> bool {
+        self.own_cover.max(self.counterparty_cover) > 1.0
+    }
+
+    /// The balance that a value calls for, at market value: positive if we hold it.
     #[inline(always)]
     pub fn required(&self, value: f64) -> f64 {
+        let secured = self.secured(value);
+        secured * self.cover(secured)
+    }
+
+    /// The same after haircuts.
+    #[inline(always)]
+    fn secured(&self, value: f64) -> f64 {
         let owed = self.fraction * value + self.independent_amount;
         positive_part(owed - self.counterparty_threshold) - positive_part(-owed - self.own_threshold)
     }
@@ -93,13 +127,19 @@ impl Agreement {
     #[inline(always)]
     pub fn slope(&self, value: f64) -> f64 {
         let owed = self.fraction * value + self.independent_amount;
-        if (owed >= self.counterparty_threshold) | (owed <= -self.own_threshold) { self.fraction } else { 0.0 }
+        if (owed >= self.counterparty_threshold) | (owed <= -self.own_threshold) {
+            self.fraction * self.cover(owed)
+        } else {
+            0.0
+        }
     }
 
     /// The balance once the call on `value` has been met. It has no branches, so that it runs on many paths at once.
     #[inline(always)]
-    pub fn after_call(&self, value: f64, held: f64) -> f64 {
-        let required = self.required(value);
+    pub fn after_call(&self, value: f64, balance: f64) -> f64 {
+        // The minimum transfer and the rounding apply to values after haircuts.
+        let counts_for = if balance > 0.0 { self.counterparty_cover.recip() } else { self.own_cover.recip() };
+        let (required, held) = (self.secured(value), balance * counts_for);
         let minimum = if required > held { self.counterparty_minimum_transfer } else { self.own_minimum_transfer };
         // When the balance changes sides, all of it goes back and the new side starts from nothing.
         let changes_side = required * held < 0.0;
@@ -113,7 +153,8 @@ impl Agreement {
         let as_one = if (required - held).abs() < minimum { held } else { called };
         let unreturned = if held.abs() < minimum { held } else { 0.0 };
         let delivered = if required.abs() < minimum { 0.0 } else { called };
-        if changes_side & self.tests_separately { unreturned + delivered } else { as_one }
+        let after = if changes_side & self.tests_separately { unreturned + delivered } else { as_one };
+        if after == held { balance } else { after * self.cover(after) }
     }
 
     /// Whether the balance depends on the one before.

@@ -38,6 +38,10 @@ pub struct Csa {
     pub counterparty_independent_amount: f64,
     /// The share of the value that is collateralised, from 0 to 1. Default 1.
     pub collateralised_fraction: Option<Rate>,
+    /// We post securities, which count for their market value less this share of it; from 0 to 0.9. Default cash.
+    pub own_haircut: Option<Rate>,
+    /// The same for what they post.
+    pub counterparty_haircut: Option<Rate>,
     /// Calendar time between calls, counted from today. Default `1D`.
     pub call_frequency: Option<Tenor>,
     /// Calendar time from the last call that is met to close-out. Default `0D`, with a warning; `14D` is usual.
@@ -45,7 +49,7 @@ pub struct Csa {
     /// What happens to trade flows that fall due in the margin period. Default `unpaid`.
     #[serde(default)]
     pub margin_period_flows: MarginPeriodFlows,
-    /// Today's balance: positive if we hold it, negative if we posted it. Default what today's value requires.
+    /// Today's balance, at market value: positive if we hold it, negative if we posted it. Default what today's value requires.
     pub collateral_held: Option<f64>,
     /// Paid on the balance on top of the overnight rate, a year. Default 0.
     #[serde(default)]
