@@ -12,6 +12,7 @@ mod curves;
 mod firm;
 mod fuzz;
 mod input;
+mod legs;
 mod operations;
 mod options;
 mod papers;

@@ -206,7 +206,7 @@ def asset_options(m: Market) -> Iterator[Priced]:
     option = ql.VanillaOption(ql.PlainVanillaPayoff(ql.Option.Put, 1.2), ql.EuropeanExercise(expiry))
     option.setPricingEngine(ql.AnalyticEuropeanEngine(black_scholes(m, m.usd_per_eur, m.eur, m.usd, 0.09)))
     trade = {"id": "put", "type": "fx_option", "pair": "EURUSD", "right": "put", "strike": 1.2, "quantity": -NOTIONAL}
-    yield trade | {"expiry": expiry.ISO()}, {"npv": -NOTIONAL * option.NPV()}
+    yield trade | {"expiry": expiry.ISO(), "delivery": expiry.ISO()}, {"npv": -NOTIONAL * option.NPV()}
 
 
 def case(name: str, path: str, body: Json, checks: list[tuple[str, float, float]]) -> Json:

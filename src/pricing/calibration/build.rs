@@ -7,10 +7,11 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::doubts::unit_doubts;
+use super::fixings::add_fixings;
 use super::names::Renamed;
 use super::rate_curves::{self, Pillar, QuotedCurve};
 use super::{MarketSpec, ModelFit};
-use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, positive};
+use crate::pricing::input::{Code, Faults, Invalid, Located, at_most, ensure, positive};
 use crate::pricing::limits;
 use crate::pricing::market::{Conventions, FxDates, FxSpot, Market, shortest_route};
 use crate::pricing::time::Date;
@@ -105,18 +106,6 @@ impl Calibrated {
         fits.sort_by_key(|(position, _)| *position);
         fits.into_iter().map(|(_, fit)| fit).collect()
     }
-}
-
-fn add_fixings(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
-    for (name, history) in &spec.fixings {
-        market.index(name).at(name)?;
-        if let Some(late) = history.keys().find(|date| **date > spec.as_of) {
-            let detail = format!("fixings after {} are not used; those rates are forecast", spec.as_of);
-            market.warnings.push(Note::new(Code::Doubtful, detail).at(late).at(name).at("fixings"));
-        }
-        market.fixings.insert(name.clone(), history.iter().map(|(date, rate)| (*date, rate.0)).collect());
-    }
-    Ok(())
 }
 
 fn add_fx(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {

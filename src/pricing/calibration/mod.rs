@@ -11,6 +11,7 @@ mod doubts;
 mod dynamics;
 mod elimination;
 mod extension;
+mod fixings;
 mod instrument;
 mod jacobian;
 mod joint;

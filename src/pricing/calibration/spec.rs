@@ -11,6 +11,7 @@ use utoipa::openapi::schema::OneOfBuilder;
 use utoipa::openapi::{Ref, RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
+use super::fixings::Fixing;
 use super::volatility::VolatilitiesSpec;
 use super::{CreditSpec, CurveSpec, ModelSpec};
 use crate::pricing::input::{Rate, text_schema};
@@ -42,10 +43,10 @@ pub struct MarketSpec {
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, f64>)]
     pub fx: IndexMap<Pair, f64>,
-    /// Past rates by index and fixing date. Today's is used if given, else forecast.
+    /// Past rates by index or currency pair, and fixing date. Today's is used if given, else forecast.
     #[serde(default)]
-    #[schema(value_type = BTreeMap<String, BTreeMap<String, Rate>>)]
-    pub fixings: IndexMap<String, BTreeMap<Date, Rate>>,
+    #[schema(value_type = BTreeMap<String, BTreeMap<String, Fixing>>)]
+    pub fixings: IndexMap<String, BTreeMap<Date, Fixing>>,
     /// Shares by name.
     #[serde(default)]
     pub equities: IndexMap<String, Equity>,

@@ -39,6 +39,17 @@ impl FxDates {
         self.settlement.adjust(ready.fold(struck, Date::max), Roll::Following)
     }
 
+    /// The day whose spot date is `value_date`: of several, the last on which the currencies' own centres are open.
+    /// If there is none, the last whose spot date is earlier.
+    pub fn fixing_date(&self, value_date: Date) -> Date {
+        const LONGEST_CLOSURE: i32 = 30;
+        let weekdays = (1..=LONGEST_CLOSURE).map(|days| value_date - days).filter(|day| !day.is_weekend());
+        let in_time = weekdays.filter(|day| self.spot_date(*day) <= value_date);
+        let last = in_time.clone().next().unwrap_or(value_date);
+        let mut alike = in_time.take_while(|day| self.spot_date(*day) == self.spot_date(last));
+        alike.find(|day| self.lags.iter().all(|(calendar, _)| calendar.is_business_day(*day))).unwrap_or(last)
+    }
+
     /// The value date `tenor` after `spot_date`, under the end-of-month rule.
     pub fn forward_date(&self, spot_date: Date, tenor: Tenor) -> Date {
         self.settlement.period_end(spot_date, tenor, true)

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{CreditCurve, Equity, Index, Market};
+use super::{CreditCurve, Equity, Index, Market, Pair};
 use crate::pricing::input::{Code, Invalid, Located, Note, nearest_hint};
 use crate::pricing::time::Date;
 
@@ -28,12 +28,30 @@ impl Market {
 
     /// The rate set on `date`, or `None` if it is to be forecast. Today's is used if given.
     pub fn fixing(&self, index: &Index, date: Date) -> Result<Option<f64>, Invalid> {
+        self.published(&index.name, date)
+    }
+
+    /// The same for an exchange rate, which may be given either way round.
+    pub fn fx_fixing(&self, pair: Pair, date: Date) -> Result<Option<f64>, Invalid> {
         if date > self.as_of {
             return Ok(None);
         }
-        match self.fixings.get(&index.name).and_then(|history| history.get(&date)) {
+        let (name, inverse) = (pair.to_string(), pair.inverse().to_string());
+        let quoted_inverted = self.fx.contains_key(&pair.inverse()) && !self.fixings.contains_key(&name);
+        if self.fixings.contains_key(&inverse) || quoted_inverted {
+            return Ok(self.published(&inverse, date)?.map(f64::recip));
+        }
+        self.published(&name, date)
+    }
+
+    #[inline]
+    fn published(&self, name: &str, date: Date) -> Result<Option<f64>, Invalid> {
+        if date > self.as_of {
+            return Ok(None);
+        }
+        match self.fixings.get(name).and_then(|history| history.get(&date)) {
             None if date < self.as_of => {
-                let detail = format!("needs the {} fixing of {date}; add it to the market's `fixings`", index.name);
+                let detail = format!("needs the {name} fixing of {date}; add it to the market's `fixings`");
                 Err(Invalid::new(Code::MissingData, detail))
             }
             rate => Ok(rate.copied()),

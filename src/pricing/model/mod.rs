@@ -6,6 +6,7 @@ mod claim;
 mod gaussian;
 mod hull_white;
 mod options;
+mod par_yield;
 mod quoted;
 mod timing;
 
@@ -13,6 +14,7 @@ pub use claim::{Claim, Floating, claims};
 pub use gaussian::{Gaussian, Shock};
 pub use hull_white::decay_integral;
 pub use options::{
-    Exercise, OptionLet, asset_forward, asset_option_value, cap_value, forward_shock, share_value, swaption_value,
+    Exercise, OptionLet, asset_forward, asset_option_value, cap_value, forward_shock, fx_forward_shocks, share_value,
+    swaption_value,
 };
 pub use quoted::*;

@@ -2,10 +2,10 @@
 
 use super::{Claim, Floating, Gaussian, Shock, black, claims};
 use crate::pricing::input::Invalid;
-use crate::pricing::market::{Currency, Curves, Factor, HullWhite, Market};
+use crate::pricing::market::{Currency, Curves, Factor, HullWhite, Market, Pair};
 use crate::pricing::math::normal::cdf;
 use crate::pricing::math::solve::root;
-use crate::pricing::product::{Asset, AssetOption, CapFloor, Cashflow, Swaption};
+use crate::pricing::product::{Asset, AssetOption, CapFloor, Cashflow, Settlement, Swaption};
 use crate::pricing::time::Date;
 
 /// When a swaption is exercised: the swap is worth more than nothing on one side of one state.
@@ -25,7 +25,12 @@ impl Exercise {
     pub fn new(model: &HullWhite, swaption: &Swaption, curves: &Curves, as_of: Date) -> Self {
         let timed = |claim: Claim| (claim.value, model.claim_duration(swaption.expiry, claim.pay, claim.floating));
         let claims = swaption.legs.iter().flat_map(|leg| claims(leg, curves)).map(timed).collect();
-        Self::of_claims(claims, model.variance(0.0, as_of.years_to(swaption.expiry)))
+        let exercise = Self::of_claims(claims, model.variance(0.0, as_of.years_to(swaption.expiry)));
+        if swaption.settlement == Settlement::ParYield {
+            exercise.at_par_yield(model, swaption, curves)
+        } else {
+            exercise
+        }
     }
 
     pub fn of_claims(mut claims: Vec<(f64, f64)>, variance: f64) -> Self {
@@ -112,37 +117,48 @@ pub fn share_value(market: &Market, name: &str, date: Date) -> Result<f64, Inval
     Ok(equity.spot * ((equity.repo_spread.0 - equity.dividend_yield.0) * market.as_of.years_to(date)).exp())
 }
 
-/// Today's value, in the strike's currency, of one unit of the asset delivered at expiry.
+/// Today's value, in the strike's currency, of one unit of the asset on the delivery date.
 pub fn asset_forward(market: &Market, option: &AssetOption, collateral: Option<Currency>) -> Result<f64, Invalid> {
     match &option.asset {
-        Asset::Share(name) => share_value(market, name, option.expiry),
+        Asset::Share(name) => share_value(market, name, option.delivery),
         Asset::Currency(foreign) => {
-            let discount = market.curves[market.discounting(*foreign, collateral)?].discount(option.expiry);
+            let discount = market.curves[market.discounting(*foreign, collateral)?].discount(option.delivery);
             Ok(discount * market.fx_today(*foreign, option.currency, collateral)?.rate)
         }
     }
 }
 
-/// What moves the log of the asset's forward price. A currency with no rate model holds still.
+/// What moves the log of the asset's forward price.
 pub fn forward_shock<'a>(market: &'a Market, option: &AssetOption) -> Result<Gaussian<'a>, Invalid> {
-    let dynamics = &market.dynamics;
-    let (prices, foreign) = match &option.asset {
-        Asset::Share(name) => (vec![(Factor::Equity(name.clone()), dynamics.equity_volatility(name)?)], None),
-        Asset::Currency(foreign) => (dynamics.fx_volatilities(*foreign, option.currency)?, Some((*foreign, -1.0))),
-    };
-    let mut shocks: Vec<_> = prices.into_iter().map(|(factor, volatility)| Shock::Price(factor, volatility)).collect();
-    let maturity = Some(market.as_of.years_to(option.expiry));
-    for (currency, sign) in [(option.currency, 1.0)].into_iter().chain(foreign) {
-        if dynamics.rates.contains_key(&currency) {
-            shocks.push(Shock::Integral { currency, model: dynamics.hull_white(currency)?, sign, maturity });
+    let shocks = match &option.asset {
+        Asset::Share(name) => {
+            let price = Shock::Price(Factor::Equity(name.clone()), market.dynamics.equity_volatility(name)?);
+            [price].into_iter().chain(carry_shock(market, option.currency, 1.0, option.delivery)?).collect()
         }
-    }
-    Ok(Gaussian::new(dynamics, vec![shocks]))
+        Asset::Currency(foreign) => {
+            fx_forward_shocks(market, Pair { foreign: *foreign, domestic: option.currency }, option.delivery)?
+        }
+    };
+    Ok(Gaussian::new(&market.dynamics, vec![shocks]))
+}
+
+/// What moves the log of a pair's forward rate for value on `date`.
+pub fn fx_forward_shocks(market: &Market, pair: Pair, date: Date) -> Result<Vec<Shock<'_>>, Invalid> {
+    let prices = market.dynamics.fx_volatilities(pair.foreign, pair.domestic)?.into_iter();
+    let carry = [carry_shock(market, pair.domestic, 1.0, date)?, carry_shock(market, pair.foreign, -1.0, date)?];
+    Ok(prices.map(|(factor, volatility)| Shock::Price(factor, volatility)).chain(carry.into_iter().flatten()).collect())
+}
+
+/// What a currency's rates add to a forward price. One with no rate model holds still.
+fn carry_shock(market: &Market, currency: Currency, sign: f64, date: Date) -> Result<Option<Shock<'_>>, Invalid> {
+    let maturity = Some(market.as_of.years_to(date));
+    let model = market.dynamics.rates.contains_key(&currency).then(|| market.dynamics.hull_white(currency));
+    Ok(model.transpose()?.map(|model| Shock::Integral { currency, model, sign, maturity }))
 }
 
 pub fn asset_option_value(market: &Market, option: &AssetOption, collateral: Option<Currency>) -> Result<f64, Invalid> {
     let deviation = forward_shock(market, option)?.variance(0.0, market.as_of.years_to(option.expiry)).sqrt();
-    let strike = option.strike * market.curves[option.discount].discount(option.expiry);
+    let strike = option.strike * market.curves[option.discount].discount(option.delivery);
     Ok(option.quantity
         * black::lognormal(option.right.sign(), asset_forward(market, option, collateral)?, strike, deviation))
 }

@@ -76,6 +76,12 @@ impl Cashflow {
         }
     }
 
+    /// The same payment on `scale` times the notional.
+    pub fn times(&self, scale: f64) -> Self {
+        let forecast = self.forecast.map(|forecast| Forecast { weight: scale * forecast.weight, ..forecast });
+        Self { notional: scale * self.notional, known: scale * self.known, forecast, ..*self }
+    }
+
     pub fn amount(&self, curves: &Curves) -> f64 {
         self.known + self.forecast.map_or(0.0, |forecast| forecast.amount(curves))
     }

@@ -1,10 +1,13 @@
-//! Cross-currency swaps with constant notionals.
+//! Cross-currency swaps.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::debt::Interest;
-use super::{Coupon, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, ResolvedTrade, Resolver};
+use super::{
+    Coupon, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, Position, RateStep, ResolvedLeg,
+    ResolvedTrade, Resolver, Term,
+};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, FxDates, Pair};
 use crate::pricing::time::{DateOrTenor, DayCount, Roll, Tenor};
@@ -25,6 +28,10 @@ pub struct CrossCurrencySwap {
     pub end: DateOrTenor,
     /// Whether principal changes hands at the start, at each change and at the end. Default true.
     pub exchange_notionals: Option<bool>,
+    /// For a non-deliverable swap: the currency in which everything is paid, and in which it is valued.
+    pub settlement_currency: Option<Currency>,
+    /// Business days of the undelivered currency from each FX fixing to its payment. Default the pair's spot lag.
+    pub fx_fixing_lag: Option<u8>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
@@ -47,11 +54,30 @@ pub struct CurrencyLeg {
     /// Later notionals, in date order.
     #[serde(default)]
     pub notional_schedule: Vec<NotionalStep>,
+    /// Whether, from its second period on, its notional is the other leg's at the FX fixing whose spot date is the period's start. Default false.
+    #[serde(default)]
+    pub resetting: bool,
+    /// Later fixed rates, in date order.
+    #[serde(default)]
+    pub fixed_rate_schedule: Vec<RateStep>,
+    /// Later spreads, in date order.
+    #[serde(default)]
+    pub spread_schedule: Vec<RateStep>,
     /// Overrides. A fixed rate pays yearly, ACT/360; an overnight rate quarterly; a term rate at its tenor. No payment lags.
     pub conventions: Option<LegConventions>,
 }
 
 impl CurrencyLeg {
+    fn notional(&self) -> Result<Notional<'_>, Invalid> {
+        ensure(
+            !self.resetting || self.notional_schedule.is_empty(),
+            "notional_schedule",
+            Code::Conflict,
+            || "a resetting leg follows the other leg's notional",
+        )?;
+        Notional::new(self.notional, &self.notional_schedule)
+    }
+
     fn interest(&self) -> Interest<'_> {
         Interest {
             currency: Some(self.currency),
@@ -83,19 +109,56 @@ impl CrossCurrencySwap {
             .at("pay")?;
         let dates = FxDates::new(&market.conventions, pair);
         let term = resolver.term(dates.spot_date(market.as_of), self.start, self.end)?;
-        let leg = |leg: &CurrencyLeg, field: &str, sign: f64| {
-            let notional = Notional::new(leg.notional, &leg.notional_schedule)?.times(sign);
-            let mut terms = leg
-                .interest()
-                .with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?
-                .across_currencies(&dates);
-            if self.exchange_notionals == Some(false) {
-                terms.exchange = NotionalExchange::NONE;
-            }
-            resolver.leg(terms, "conventions", leg.conventions.as_ref()).map(|leg| leg.at(field))
-        };
-        let (receive, pay) =
-            Faults::both(leg(&self.receive, "receive", 1.0).at("receive"), leg(&self.pay, "pay", -1.0).at("pay"))?;
-        Ok(ResolvedTrade::of_legs([receive, pay], Some(self.receive.interest().par())))
+        ensure(
+            !(self.receive.resetting && self.pay.resetting),
+            "resetting",
+            Code::Conflict,
+            || "only one leg can reset",
+        )
+        .at("pay")?;
+        let notionals = Faults::both(self.receive.notional().at("receive"), self.pay.notional().at("pay"))?;
+        let notionals = [notionals.0, notionals.1.times(-1.0)];
+        let leg =
+            |number, field| self.leg(resolver, number, (term, &dates), notionals).map(|leg| leg.at(field)).at(field);
+        let (receive, pay) = Faults::both(leg(0, "receive"), leg(1, "pay"))?;
+        ResolvedTrade::of_legs([receive, pay], Some(self.receive.interest().par())).settled(
+            resolver,
+            self.settlement_currency,
+            self.fx_fixing_lag,
+        )
+    }
+
+    /// Leg 0 is received and leg 1 paid.
+    fn leg(
+        &self,
+        resolver: &Resolver,
+        number: usize,
+        (term, dates): (Term, &FxDates),
+        notionals: [Notional; 2],
+    ) -> Result<ResolvedLeg, Invalid> {
+        let [leg, other] = if number == 0 { [&self.receive, &self.pay] } else { [&self.pay, &self.receive] };
+        let fixed_defaults = (DayCount::Act360, Roll::ModifiedFollowing);
+        let terms = leg.interest().with_principal(resolver, term, notionals[number], fixed_defaults)?;
+        let mut terms = terms.across_currencies(dates).with_steps(&leg.fixed_rate_schedule, &leg.spread_schedule)?;
+        if self.exchange_notionals == Some(false) {
+            terms.exchange = NotionalExchange::NONE;
+        }
+        if !leg.resetting {
+            return resolver.leg(terms, "conventions", leg.conventions.as_ref());
+        }
+        let mut linked = None;
+        let mut resolved = resolver.leg_by(terms, "conventions", leg.conventions.as_ref(), |terms, _| {
+            let known;
+            (known, linked) = terms.resetting(resolver, (other.currency, notionals[1 - number]), number)?;
+            Ok(known)
+        })?;
+        ensure(
+            resolved.attached.is_empty(),
+            "resetting",
+            Code::Unsupported,
+            || "a resetting leg cannot have a cap or floor",
+        )?;
+        resolved.attached.extend(linked.map(Position::FxLinked));
+        Ok(resolved)
     }
 }

@@ -65,7 +65,7 @@ macro_rules! debt_trade {
                 let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
                 let term = resolver.term(resolver.market.as_of, Some(self.start), self.end)?;
                 let terms = interest.with_principal(resolver, term, notional, $fixed_defaults)?;
-                let terms = stepping(terms, &self.fixed_rate_schedule, &self.spread_schedule)?;
+                let terms = terms.with_steps(&self.fixed_rate_schedule, &self.spread_schedule)?;
                 resolver.leg(terms, "conventions", self.conventions.as_deref())
             }
         }
@@ -115,14 +115,6 @@ impl BondTrade {
         }
         Ok(ResolvedTrade::of_legs([resolved], None))
     }
-}
-
-/// The leg with whichever of a trade's two schedules goes with its kind of interest.
-fn stepping<'a>(terms: LegTerms<'a>, rates: &'a [RateStep], spreads: &'a [RateStep]) -> Result<LegTerms<'a>, Invalid> {
-    let (fixed, floating) = (("fixed_rate_schedule", rates), ("spread_schedule", spreads));
-    let (own, other) = if matches!(terms.coupon, Coupon::Floating(_)) { (floating, fixed) } else { (fixed, floating) };
-    ensure(other.1.is_empty(), other.0, Code::Conflict, || format!("this kind of interest steps by `{}`", own.0))?;
-    terms.stepping(own.0, own.1)
 }
 
 /// A fixed rate in a currency, or an index plus a spread.

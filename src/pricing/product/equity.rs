@@ -64,6 +64,7 @@ pub struct EquityOption {
 impl EquityOption {
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
         let currency = resolver.market.equity(&self.underlying).at("underlying")?.currency;
+        let expiry = self.expiry.from(resolver.market.as_of);
         Ok(Position::AssetOption(AssetOption {
             asset: Asset::Share(self.underlying.clone()),
             currency,
@@ -71,7 +72,8 @@ impl EquityOption {
             right: self.right,
             strike: positive("strike", self.strike)?,
             quantity: self.quantity,
-            expiry: self.expiry.from(resolver.market.as_of),
+            expiry,
+            delivery: expiry,
         }))
     }
 }

@@ -22,6 +22,10 @@ pub struct LegsTrade {
     pub id: Option<String>,
     /// One or more.
     pub legs: Vec<FreeLeg>,
+    /// For a non-deliverable swap: the currency in which everything is paid, and in which it is valued.
+    pub settlement_currency: Option<Currency>,
+    /// Business days of the undelivered currency from each FX fixing to its payment. Default the pair's spot lag.
+    pub fx_fixing_lag: Option<u8>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
@@ -82,7 +86,11 @@ impl LegsTrade {
         let legs = self.legs.iter().enumerate().map(|(number, leg)| {
             leg.resolve(resolver, spot).map(|leg| leg.at(number).at("legs")).at(number).at("legs")
         });
-        Ok(ResolvedTrade::of_legs(Faults::collect(legs)?, None))
+        ResolvedTrade::of_legs(Faults::collect(legs)?, None).settled(
+            resolver,
+            self.settlement_currency,
+            self.fx_fixing_lag,
+        )
     }
 
     /// That of the first two currencies, else of the first index, else today.
@@ -100,15 +108,18 @@ impl LegsTrade {
 
 impl FreeLeg {
     fn resolve(&self, resolver: &Resolver, spot: Date) -> Result<ResolvedLeg, Invalid> {
-        let kinds = [
-            ("fixed_rate", self.fixed_rate.is_some(), "fixed_rate_schedule", self.fixed_rate_schedule.len()),
-            ("index", self.index.is_some(), "spread_schedule", self.spread_schedule.len()),
-            ("known_amount", self.known_amount.is_some(), "known_amount_schedule", self.known_amount_schedule.len()),
-        ];
-        exactly_one(&kinds.map(|(kind, given, ..)| (kind, given)))?;
-        for (kind, given, schedule, steps) in kinds {
-            ensure(given || steps == 0, schedule, Code::Conflict, || format!("this goes with `{kind}`"))?;
-        }
+        let is_known = self.known_amount.is_some();
+        exactly_one(&[
+            ("fixed_rate", self.fixed_rate.is_some()),
+            ("index", self.index.is_some()),
+            ("known_amount", is_known),
+        ])?;
+        ensure(
+            is_known || self.known_amount_schedule.is_empty(),
+            "known_amount_schedule",
+            Code::Conflict,
+            || "this goes with `known_amount`",
+        )?;
         let interest = Interest {
             currency: self.currency,
             fixed_rate: self.fixed_rate.or(self.known_amount.map(|_| Rate(0.0))),
@@ -116,16 +127,12 @@ impl FreeLeg {
             spread: self.spread,
         };
         let (term, notional) = (self.term(resolver, spot)?, self.notional()?.times(self.side.sign()));
-        let standard =
+        let mut terms =
             interest.with_principal(resolver, term, notional, (DayCount::Act360, Roll::ModifiedFollowing))?;
-        let mut terms = match self.known_amount {
-            Some(amount) => {
-                let amounts = Stepped::new(amount, "known_amount_schedule", &self.known_amount_schedule)?;
-                LegTerms { coupon: Coupon::Amount(amounts), ..standard }
-            }
-            None if self.index.is_some() => standard.stepping("spread_schedule", &self.spread_schedule)?,
-            None => standard.stepping("fixed_rate_schedule", &self.fixed_rate_schedule)?,
-        };
+        if let Some(amount) = self.known_amount {
+            terms.coupon = Coupon::Amount(Stepped::new(amount, "known_amount_schedule", &self.known_amount_schedule)?);
+        }
+        terms = terms.with_steps(&self.fixed_rate_schedule, &self.spread_schedule)?;
         terms.exchange = NotionalExchange::NONE;
         terms.listed = self.listed_dates(&terms)?;
         if !self.dates.is_empty() {
@@ -157,8 +164,7 @@ impl FreeLeg {
         };
         at_most("dates", self.dates.len() - 1, limits::PERIODS, "periods in a leg")?;
         in_order("dates", &self.dates, |before, date| before < date)?;
-        let given = |date| DateOrTenor::Date(date);
-        resolver.term(spot, Some(given(start)), given(end)).map_err(|mut invalid| {
+        resolver.term(spot, Some(DateOrTenor::Date(start)), DateOrTenor::Date(end)).map_err(|mut invalid| {
             invalid.0.iter_mut().for_each(|note| note.pointer = "/dates".into());
             invalid
         })

@@ -1,14 +1,15 @@
-//! FX forwards, swaps and options.
+//! FX forwards and swaps.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::{Asset, AssetOption, Fee, Leg, Linear, Money, Position, Resolver, Right};
+use super::fx_linked::FixingRule;
+use super::{Fee, Leg, Linear, Money, Position, ResolvedTrade, Resolver};
 use crate::pricing::input::{Code, Invalid, Located, ensure, positive};
-use crate::pricing::market::{FxDates, Pair};
+use crate::pricing::market::{Currency, FxDates, Pair};
 use crate::pricing::time::{Date, DateOrTenor};
 
-/// One currency for another on a date. It is valued in the currency bought.
+/// One currency for another on a date. It is valued in the currency bought, or the one it is settled in.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FxForward {
@@ -20,15 +21,27 @@ pub struct FxForward {
     pub sell: Money,
     /// The value date, taken as given, or a tenor after the pair's spot date.
     pub date: DateOrTenor,
+    /// For a non-deliverable forward: the currency in which the net amount is paid on `date`.
+    pub settlement_currency: Option<Currency>,
+    /// When the exchange rate of that net amount is fixed. Default the day whose spot date is `date`.
+    pub fixing_date: Option<Date>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
 }
 
 impl FxForward {
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
-        let (_, legs) = exchange(resolver, self.buy, self.sell, self.date)?;
-        Ok(Position::Linear(Linear { legs: legs.into(), par: None }))
+    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
+        let (date, legs) = exchange(resolver, self.buy, self.sell, self.date)?;
+        let delivered = ResolvedTrade::of_legs(legs.map(Into::into), None);
+        let Some(currency) = self.settlement_currency else {
+            let needed = || "this needs a `settlement_currency`";
+            return ensure(self.fixing_date.is_none(), "fixing_date", Code::Conflict, needed).map(|()| delivered);
+        };
+        ensure(self.fixing_date.is_none_or(|fixing| fixing <= date), "fixing_date", Code::OutOfRange, || {
+            format!("must not be after the value date, {date}")
+        })?;
+        delivered.settled_in(resolver, currency, self.fixing_date.map_or(FixingRule::Spot, FixingRule::On))
     }
 }
 
@@ -90,40 +103,5 @@ impl FxSwap {
         ensure(far_date > near_date, "date", Code::OutOfRange, || format!("must be after the near date, {near_date}"))
             .at("far")?;
         Ok(Position::Linear(Linear { legs: near_legs.into_iter().chain(far_legs).collect(), par: None }))
-    }
-}
-
-/// A European option on a pair's first currency, settled in cash in the second at expiry.
-#[derive(Clone, Debug, Deserialize, ToSchema)]
-#[serde(deny_unknown_fields)]
-pub struct FxOption {
-    /// Your name for the trade, unique in its list.
-    pub id: Option<String>,
-    /// The currency pair.
-    pub pair: Pair,
-    /// The right to buy or sell the first currency.
-    pub right: Right,
-    /// Units of the second currency for one of the first, above zero.
-    pub strike: f64,
-    /// Units of the first currency; negative if we sold the option.
-    pub quantity: f64,
-    /// Taken as given: a date, or a tenor after today.
-    pub expiry: DateOrTenor,
-    /// Premiums and fees.
-    #[serde(default)]
-    pub fees: Box<[Fee]>,
-}
-
-impl FxOption {
-    pub(super) fn resolve(&self, resolver: &Resolver) -> Result<Position, Invalid> {
-        Ok(Position::AssetOption(AssetOption {
-            asset: Asset::Currency(self.pair.foreign),
-            currency: self.pair.domestic,
-            discount: resolver.discount(self.pair.domestic)?,
-            right: self.right,
-            strike: positive("strike", self.strike)?,
-            quantity: self.quantity,
-            expiry: self.expiry.from(resolver.market.as_of),
-        }))
     }
 }

@@ -12,6 +12,8 @@ mod equity;
 mod fra;
 mod free_form;
 mod fx;
+mod fx_linked;
+mod fx_option;
 mod inflation;
 mod leg;
 mod position;
@@ -28,6 +30,7 @@ pub use bond::{Bond, BondPeriod, BondPreset, BondTerms, RiskyBond, YieldConventi
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};
 pub use cds_trade::Cds;
+pub use fx_linked::{FxFixing, FxLinked};
 pub use leg::{
     Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, Term,
 };

@@ -1,6 +1,6 @@
 //! Trades once their dates and curves are settled. Only what is still to be paid remains.
 
-use super::{Cds, Leg, Right, Settlement};
+use super::{Cds, FxLinked, Leg, Right, Settlement};
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::time::{Date, Tenor};
 
@@ -11,6 +11,7 @@ pub enum Position {
     CapFloor(CapFloor),
     Swaption(Swaption),
     AssetOption(AssetOption),
+    FxLinked(FxLinked),
     Cds(Cds),
 }
 
@@ -74,7 +75,7 @@ pub enum Asset {
     Currency(Currency),
 }
 
-/// A European option on a lognormal asset, settled in cash at expiry.
+/// A European option on a lognormal asset.
 #[derive(Clone, Debug)]
 pub struct AssetOption {
     pub asset: Asset,
@@ -85,17 +86,19 @@ pub struct AssetOption {
     pub strike: f64,
     pub quantity: f64,
     pub expiry: Date,
+    /// When the asset and the strike change hands, if it is exercised: not before `expiry`.
+    pub delivery: Date,
 }
 
 impl Position {
-    /// The legs it holds or is an option on. Those of a CDS hang on a default, and are not among them.
+    /// The legs it holds or is an option on. Payments that hang on a default or an FX fixing are not among them.
     pub fn legs(&self) -> &[Leg] {
         match self {
             Self::Linear(linear) => &linear.legs,
             Self::ShareForward(forward) => std::slice::from_ref(&forward.strike),
             Self::CapFloor(cap) => std::slice::from_ref(&cap.leg),
             Self::Swaption(swaption) => &swaption.legs,
-            Self::AssetOption(_) | Self::Cds(_) => &[],
+            Self::AssetOption(_) | Self::FxLinked(_) | Self::Cds(_) => &[],
         }
     }
 
@@ -103,6 +106,7 @@ impl Position {
     pub fn currency(&self) -> Currency {
         match self {
             Self::AssetOption(option) => option.currency,
+            Self::FxLinked(linked) => linked.pair.domestic,
             Self::Cds(cds) => cds.due.currency,
             _ => self.legs().first().map_or(Currency::USD, |leg| leg.currency),
         }
@@ -111,21 +115,23 @@ impl Position {
     /// The date from which it is worth nothing, or `None` if that is `as_of` or earlier.
     pub fn last_date(&self, as_of: Date) -> Option<Date> {
         let last = match self {
-            Self::AssetOption(option) => Some(option.expiry),
+            Self::AssetOption(option) => Some(option.delivery),
+            Self::FxLinked(linked) => linked.last_payment(),
             Self::Cds(cds) => cds.last_payment(),
-            Self::Swaption(swaption) if swaption.settlement == Settlement::Cash => Some(swaption.expiry),
+            Self::Swaption(swaption) if swaption.settlement != Settlement::Physical => Some(swaption.expiry),
             _ => self.legs().iter().filter_map(|leg| leg.flows.last()).map(|flow| flow.pay).max(),
         };
         last.filter(|&date| date > as_of)
     }
 
-    /// Each curve it reads, with the last date it needs.
+    /// Each curve it reads, with a date it needs. The last date for each curve is among them.
     pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> {
         let contingent = match self {
-            Self::AssetOption(option) => Some((option.discount, option.expiry)),
+            Self::AssetOption(option) => Some((option.discount, option.delivery)),
             Self::Cds(cds) => cds.last_payment().map(|date| (cds.due.discount, date)),
             _ => None,
         };
-        self.legs().iter().flat_map(Leg::needs).chain(contingent)
+        let linked = if let Self::FxLinked(linked) = self { Some(linked) } else { None };
+        self.legs().iter().flat_map(Leg::needs).chain(contingent).chain(linked.into_iter().flat_map(FxLinked::needs))
     }
 }

@@ -169,7 +169,7 @@ impl SwaptionTrade {
                 resolver.leg(floating, "floating_leg", self.floating_leg.as_deref())?,
             ]
         } else {
-            ensure(self.settlement == Settlement::Cash || end <= as_of, "expiry", Code::MissingData, || {
+            ensure(self.settlement != Settlement::Physical || end <= as_of, "expiry", Code::MissingData, || {
                 format!(
                     "it expired on {expiry}; if it was exercised, send the swap in its place, and if not, leave it out"
                 )

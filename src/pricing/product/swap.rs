@@ -9,7 +9,7 @@ use super::{
     Resolver, Term, plain_payoff,
 };
 use crate::pricing::input::{Code, Invalid, Rate, ensure};
-use crate::pricing::market::{CurveId, Index};
+use crate::pricing::market::{Currency, CurveId, Index};
 use crate::pricing::time::DateOrTenor;
 
 signed! {
@@ -51,6 +51,10 @@ pub struct Swap {
     pub fixed_leg: Option<Box<LegConventions>>,
     /// Conventions of the floating leg that differ from the index's.
     pub floating_leg: Option<Box<LegConventions>>,
+    /// For a non-deliverable swap: the currency in which everything is paid, and in which it is valued.
+    pub settlement_currency: Option<Currency>,
+    /// Business days of the undelivered currency from each FX fixing to its payment. Default the pair's spot lag.
+    pub fx_fixing_lag: Option<u8>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
@@ -63,8 +67,8 @@ impl Swap {
         let term = resolver.term(index.spot_date(resolver.market.as_of), self.start, self.end)?;
         let fixed = LegTerms::fixed(index, term, notional, self.fixed_rate.0).quoted_like(index);
         let floating = LegTerms::swap_floating(index, curve, term, notional.times(-1.0), self.spread.0);
-        let fixed = fixed.stepping("fixed_rate_schedule", &self.fixed_rate_schedule)?;
-        let floating = floating.stepping("spread_schedule", &self.spread_schedule)?;
+        let fixed = fixed.with_steps(&self.fixed_rate_schedule, &[])?;
+        let floating = floating.with_steps(&[], &self.spread_schedule)?;
         Ok([
             resolver.leg(fixed, "fixed_leg", self.fixed_leg.as_deref())?,
             resolver.leg(floating, "floating_leg", self.floating_leg.as_deref())?,
@@ -77,15 +81,24 @@ impl Swap {
         plain_payoff("fixed_leg", self.fixed_leg.as_deref(), SUBJECT)?;
         plain_payoff("floating_leg", self.floating_leg.as_deref(), SUBJECT)?;
         let [fixed, floating] = self.resolved_legs(resolver)?;
-        let is_plain = fixed.is_level && self.spread_schedule.is_empty() && self.fees.is_empty();
+        let is_plain = fixed.is_level
+            && self.spread_schedule.is_empty()
+            && self.fees.is_empty()
+            && self.settlement_currency.is_none();
         ensure(is_plain, "", Code::Unsupported, || {
-            format!("{SUBJECT} cannot have fees, steps in its rates, or a fixed rate that compounds")
+            format!(
+                "{SUBJECT} cannot have fees, a settlement currency, steps in its rates, or a fixed rate that compounds"
+            )
         })?;
         Ok([fixed.leg, floating.leg])
     }
 
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
-        Ok(ResolvedTrade::of_legs(self.resolved_legs(resolver)?, Some(Par::Rate(self.fixed_rate.0))))
+        ResolvedTrade::of_legs(self.resolved_legs(resolver)?, Some(Par::Rate(self.fixed_rate.0))).settled(
+            resolver,
+            self.settlement_currency,
+            self.fx_fixing_lag,
+        )
     }
 }
 
@@ -152,11 +165,7 @@ impl BasisSwap {
         let term = resolver.term(indices[0].0.spot_date(resolver.market.as_of), self.start, self.end)?;
         let [first, second] = basis_legs(indices, term, notional, self.spread.0)?;
         let legs = [
-            resolver.leg(
-                first.stepping("spread_schedule", &self.spread_schedule)?,
-                "index_leg",
-                self.index_leg.as_deref(),
-            )?,
+            resolver.leg(first.with_steps(&[], &self.spread_schedule)?, "index_leg", self.index_leg.as_deref())?,
             resolver.leg(second, "versus_leg", self.versus_leg.as_deref())?,
         ];
         Ok(ResolvedTrade::of_legs(legs, Some(Par::Spread(self.spread.0))))

@@ -41,13 +41,14 @@ signed! {
     Right { Call, Put }
 }
 
-/// What exercise delivers: the swap itself, or its value in cash on the expiry date.
+/// What exercise delivers: the swap itself, its value in cash on the expiry date, or cash on the annuity at its own swap rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Settlement {
     #[default]
     Physical,
     Cash,
+    ParYield,
 }
 
 /// An amount of one currency.

@@ -8,7 +8,8 @@ use super::debt::{BondTrade, CashflowTrade, Loan};
 use super::equity::{EquityForward, EquityOption};
 use super::fra::Fra;
 use super::free_form::LegsTrade;
-use super::fx::{FxForward, FxOption, FxSwap};
+use super::fx::{FxForward, FxSwap};
+use super::fx_option::FxOption;
 use super::rate_option::{Cap, Collar, Floor, SwaptionTrade};
 use super::swap::{BasisSwap, Swap};
 use super::{Position, ResolvedTrade, Resolver};
@@ -72,8 +73,11 @@ impl Trade {
             Self::Swap(swap) => (swap.fixed_rate, swap.fixed_rate_schedule) = (level, Box::default()),
             Self::BasisSwap(swap) => (swap.spread, swap.spread_schedule) = (level, Box::default()),
             Self::Fra(fra) => fra.fixed_rate = level,
-            Self::CrossCurrencySwap(swap) if swap.receive.fixed_rate.is_some() => swap.receive.fixed_rate = Some(level),
-            Self::CrossCurrencySwap(swap) => swap.receive.spread = Some(level),
+            Self::CrossCurrencySwap(swap) => {
+                let leg = &mut swap.receive;
+                *leg.fixed_rate.as_mut().unwrap_or_else(|| leg.spread.insert(level)) = level;
+                (leg.fixed_rate_schedule, leg.spread_schedule) = Default::default();
+            }
             _ => {}
         }
         trade

@@ -44,15 +44,30 @@ pub struct CashflowRow {
     pub present_value: f64,
 }
 
-/// The payments of a linear trade, leg by leg. An option has none that are certain.
-pub fn cashflows(trade: &ResolvedTrade, curves: &Curves) -> Option<Vec<CashflowRow>> {
-    let mut linear = trade.positions().filter(|position| matches!(position, Position::Linear(_))).peekable();
-    linear.peek()?;
-    Some(linear.flat_map(Position::legs).enumerate().flat_map(|(number, leg)| leg_rows(number, leg, curves)).collect())
+/// A trade's payments, leg by leg, with FX fixings to come at their forwards. An option has none that are certain.
+pub fn cashflows(resolver: &Resolver, trade: &ResolvedTrade) -> Result<Option<Vec<CashflowRow>>, Invalid> {
+    let mut legs: Vec<Leg> = Vec::new();
+    for position in trade.positions() {
+        match position {
+            Position::Linear(linear) => legs.extend_from_slice(&linear.legs),
+            Position::FxLinked(linked) => {
+                let flows = &mut legs[linked.leg].flows;
+                flows.extend(linked.at_forwards(resolver.market, resolver.collateral)?.flows);
+                flows.sort_by_key(|flow| flow.pay);
+            }
+            _ => {}
+        }
+    }
+    let rows = legs.iter().enumerate().flat_map(|(number, leg)| leg_rows(number, leg, &resolver.market.curves));
+    Ok((!legs.is_empty()).then(|| rows.collect()))
 }
 
+/// A payment's pieces make one row, as do the old and the new notional on the day that it resets.
 fn leg_rows<'a>(number: usize, leg: &'a Leg, curves: &'a Curves) -> impl Iterator<Item = CashflowRow> + 'a {
-    leg.flows.chunk_by(|_, next| next.kind == FlowKind::Piece).map(move |pieces: &[Cashflow]| {
+    let is_one_row = |flow: &Cashflow, next: &Cashflow| {
+        next.kind == FlowKind::Piece || ([flow.kind, next.kind] == [FlowKind::Principal; 2] && flow.pay == next.pay)
+    };
+    leg.flows.chunk_by(is_one_row).map(move |pieces| {
         let (flow, amount) = (&pieces[0], pieces.iter().map(|piece| piece.amount(curves)).sum::<f64>());
         let discount_factor = curves[leg.discount].discount(flow.pay);
         let coupon = matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating).then_some(flow);

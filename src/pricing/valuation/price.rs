@@ -89,7 +89,7 @@ pub fn price(calibrated: &Calibrated, request: &PriceRequest, progress: &Progres
         let npv = value_in(&resolver, &resolved, currency)?;
         let (par_rate, par_spread) = par_terms(&resolver, trade, &resolved)?;
         let has_room = rows.load(Ordering::Relaxed) <= limits::REPORTED_ROWS;
-        let cashflows = (request.cashflows && has_room).then(|| cashflows(&resolved, &market.curves)).flatten();
+        let cashflows = if request.cashflows && has_room { cashflows(&resolver, &resolved)? } else { None };
         let sensitivities = chain
             .as_ref()
             .filter(|_| has_room)
@@ -146,6 +146,9 @@ fn resolve<'a>(
         Position::AssetOption(AssetOption { asset: Asset::Currency(foreign), .. }) => Some(*foreign),
         position => position.legs().iter().map(|leg| leg.currency).find(|currency| *currency != position.currency()),
     };
+    let undelivered =
+        |position: &Position| if let Position::FxLinked(linked) = position { Some(linked.pair.foreign) } else { None };
+    let second = second.or_else(|| resolved.attached.iter().find_map(undelivered));
     match second.filter(|_| collateral.is_none()).and_then(|second| market.fx_collateral(resolved.currency(), second)) {
         None => Ok((resolver, resolved)),
         collateral => resolve(market, collateral, trade),

@@ -25,6 +25,7 @@ pub fn model_value(resolver: &Resolver, position: &Position) -> Result<f64, Inva
         Position::CapFloor(cap) => cap_value(market, cap),
         Position::Swaption(swaption) => swaption_value(market, swaption),
         Position::AssetOption(option) => asset_option_value(market, option, resolver.collateral),
+        Position::FxLinked(linked) => Ok(linked.at_forwards(market, resolver.collateral)?.value(&market.curves)),
         Position::Cds(cds) => cds.value(market),
     }
 }

@@ -6,7 +6,7 @@ use xvad::pricing::input::Entries;
 use xvad::pricing::market::{Currency, Curve, FxSpot, HullWhite, Interpolation, Market, Pair};
 use xvad::pricing::math::simd::{LANES, Row};
 use xvad::pricing::model::{Exercise, OptionLet, asset_forward, black, forward_shock, share_value};
-use xvad::pricing::product::{Cashflow, Forecast, Leg, Position, Settlement, Swaption, Trade};
+use xvad::pricing::product::{Cashflow, Forecast, FxFixing, Leg, Position, Settlement, Swaption, Trade};
 use xvad::pricing::time::Date;
 use xvad::pricing::xva::exposure::{Plan, Walk};
 use xvad::pricing::xva::portfolio::{Compiled, SimulatedAsset, ValuationContext};
@@ -15,7 +15,7 @@ use xvad::pricing::xva::terms::{Agreement, Csa, Method, Perspective, Simulation}
 use xvad::pricing::xva::valuers::BookValuer;
 
 use super::books::{Dealer, market};
-use crate::harness::read;
+use crate::harness::{read, with};
 
 const FIRST_BLOCK: BlockId = BlockId { seed: 1, scrambling: 0, number: 0, count: LANES };
 
@@ -98,6 +98,15 @@ impl<'a> Path<'a> {
         self.context().conversion(currency).unwrap() * price / self.plan.grid.generator.discounts[point.step]
     }
 
+    /// A pair's forward rate for `value_date`, as seen on `date`, over today's.
+    fn forward_move(self, pair: [Currency; 2], date: Date, value_date: Date) -> f64 {
+        let [foreign, domestic] = pair.map(|currency| {
+            let rates = self.rates(currency);
+            self.at(Track::Price, rates.member, date) * rates.bond(date, value_date)
+        });
+        foreign / domestic
+    }
+
     /// `None` once nothing is left of it.
     fn value(self, position: &Position, point: ValuationPoint) -> Option<f64> {
         let market = self.context().market;
@@ -132,13 +141,32 @@ impl<'a> Path<'a> {
             Position::AssetOption(option) => {
                 let (seen, asset) = (point.date.min(option.expiry), SimulatedAsset::from(&option.asset));
                 let SimulatedAsset::Currency(foreign) = asset else { panic!("these books have no share options") };
-                let moved = |rates: &Rates| self.at(Track::Price, rates.member, seen) * rates.bond(seen, option.expiry);
                 let today =
-                    asset_forward(market, option, Some(Currency::EUR)).unwrap() / rates.curve.discount(option.expiry);
-                let forward = today * moved(&self.rates(foreign)) / moved(&rates);
+                    asset_forward(market, option, Some(Currency::EUR)).unwrap() / rates.curve.discount(option.delivery);
+                let forward = |date| today * self.forward_move([foreign, option.currency], date, option.delivery);
                 let left = forward_shock(market, option).unwrap().variance(rates.time(seen), rates.time(option.expiry));
-                let price = black::lognormal(option.right.sign(), forward, option.strike, left.sqrt());
-                scale * option.quantity * price * rates.worth(point.date, option.expiry)
+                let mut price = black::lognormal(option.right.sign(), forward(seen), option.strike, left.sqrt());
+                if price > 0.0 && point.date > option.expiry && option.delivery > option.expiry {
+                    let owed = |rates: &Rates| {
+                        rates.curve.discount(point.date.max(option.delivery)) / rates.curve.discount(option.delivery)
+                    };
+                    price = option.right.sign()
+                        * (forward(point.date) * owed(&self.rates(foreign)) / owed(&rates) - option.strike);
+                }
+                scale * option.quantity * price * rates.worth(point.date, option.delivery)
+            }
+            Position::FxLinked(linked) => {
+                let at_forwards = linked.at_forwards(market, Some(Currency::EUR)).unwrap().flows;
+                let unpaid = linked.flows.iter().zip(at_forwards).filter(|(_, flow)| flow.pay > point.paid_through);
+                let value = |((fixing, _), flow): (&(FxFixing, Cashflow), Cashflow)| {
+                    let growth = |rate: &Forecast| self.rates(linked.rate_currency).growth(rate, flow.pay, point.date);
+                    let amount = flow.known + flow.forecast.map_or(0.0, |rate| rate.weight * (growth(&rate) - 1.0));
+                    let pair = [linked.pair.foreign, linked.pair.domestic];
+                    amount
+                        * self.forward_move(pair, point.date.min(fixing.date), fixing.spot)
+                        * rates.worth(point.date, flow.pay)
+                };
+                scale * unpaid.map(value).sum::<f64>()
             }
             _ => legs(position.legs()),
         })
@@ -299,6 +327,26 @@ fn so_is_each_kind_of_linear_trade_on_a_daily_grid() {
         let (compiled, positions) = compile(&json!([trade]), &in_euros(&market));
         let plan = Plan::new(in_euros(&market), &compiled.books(), &on_days(&market, 0..800), margined()).unwrap();
         assert_small(&trade, errors(&compiled, &positions, &plan, 1.0, [5, 9]));
+    }
+}
+
+#[test]
+fn so_are_payments_at_an_fx_fixing_and_an_option_up_to_its_delivery() {
+    let market = build(&read("examples/demo-market.json"));
+    let leg = |currency, index| json!({"currency": currency, "notional": 1, "index": index, "spread": 0.002});
+    let resetting = |currency, index| with(&leg(currency, index), json!({"resetting": true}));
+    for trade in [
+        json!({"type": "cross_currency_swap", "receive": leg("EUR", "EUR-ESTR"), "pay": resetting("USD", "USD-SOFR"), "end": "1Y"}),
+        json!({"type": "cross_currency_swap", "receive": resetting("EUR", "EUR-EURIBOR-3M"), "pay": leg("USD", "USD-SOFR"), "end": "1Y"}),
+        json!({"type": "swap", "index": "ZAR-JIBAR-3M", "notional": 20, "side": "pay_fixed", "fixed_rate": 0.07, "end": "1Y", "settlement_currency": "USD"}),
+        json!({"type": "swap", "index": "USD-SOFR", "notional": 1, "side": "pay_fixed", "fixed_rate": 0.03, "end": "1Y", "settlement_currency": "EUR", "fx_fixing_lag": 5}),
+        json!({"type": "fx_forward", "buy": {"currency": "ZAR", "amount": 17}, "sell": {"currency": "USD", "amount": 1}, "date": "9M", "settlement_currency": "EUR"}),
+        json!({"type": "fx_option", "pair": "EURUSD", "right": "put", "strike": 1.18, "quantity": -1, "expiry": "6M", "delivery": "2026-11-16"}),
+    ] {
+        let (compiled, positions) = compile(&json!([trade]), &in_euros(&market));
+        let plan = Plan::new(in_euros(&market), &compiled.books(), &on_days(&market, (0..400).step_by(3)), margined())
+            .unwrap();
+        assert_small(&trade, errors(&compiled, &positions, &plan, 1.0, [1, 17]));
     }
 }
 

@@ -8,8 +8,8 @@ use crate::pricing::calibration::Instrument;
 use crate::pricing::calibration::instrument::Part;
 use crate::pricing::input::{Code, Invalid, Rate, ensure, within};
 use crate::pricing::market::{HullWhite, Index};
-use crate::pricing::product::{Forecast, LegTerms};
-use crate::pricing::time::{Date, Roll, Tenor};
+use crate::pricing::product::LegTerms;
+use crate::pricing::time::{Date, Tenor};
 
 /// A future on the curve's index, term or overnight.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -79,7 +79,7 @@ impl FutureQuote {
                 let (known, rest) = LegTerms::compounded_rate(site.market, index, site.curve, start, end)?;
                 (known, rest.into_iter().collect())
             }
-            Some(FutureAveraging::Arithmetic) => daily_mean(site, index, start, end)?,
+            Some(FutureAveraging::Arithmetic) => LegTerms::mean_rate(site.market, (index, site.curve), (start, end))?,
         };
         ensure(!forecasts.is_empty(), "", Code::OutOfRange, || "its rate is already fixed; leave it out")?;
 
@@ -120,20 +120,4 @@ impl FutureQuote {
         ensure(end > as_of, "end", Code::OutOfRange, || format!("the contract ended on {end}; leave it out"))?;
         Ok((start, end))
     }
-}
-
-/// The mean over calendar days, as a known part and forecasts. A holiday takes the business day before.
-fn daily_mean(site: &Site, index: &Index, start: Date, end: Date) -> Result<(f64, Vec<Forecast>), Invalid> {
-    let calendar = &index.fixing_calendar;
-    let (mut known, mut forecasts, mut day) = (0.0, Vec::new(), start);
-    while day < end {
-        let (fixing, next) = (calendar.adjust(day, Roll::Preceding), calendar.add_business_days(day, 1));
-        let share = f64::from(next.min(end) - day) / f64::from(end - start);
-        match site.market.fixing(index, fixing)? {
-            Some(rate) => known += share * rate,
-            None => forecasts.push(site.simple_rate((fixing, next), index.day_count, share)),
-        }
-        day = next;
-    }
-    Ok((known, forecasts))
 }

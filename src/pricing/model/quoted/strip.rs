@@ -4,6 +4,7 @@ use crate::pricing::input::{Code, Invalid, ensure};
 use crate::pricing::market::{CurveId, Index, Market, Quoting};
 use crate::pricing::math::solve::root;
 use crate::pricing::model::black;
+use crate::pricing::model::par_yield::par_yield_annuity;
 use crate::pricing::product::{CapFloor, Cashflow, LegTerms, Notional, Position, Right, Settlement, Swaption};
 use crate::pricing::time::{Date, Tenor};
 
@@ -74,12 +75,14 @@ impl Strip {
     pub fn of_swaption(market: &Market, swaption: &Swaption) -> Self {
         let [fixed, floating] = &swaption.legs;
         let (annuity, expiry) = (fixed.annuity().value(&market.curves), market.as_of.years_to(swaption.expiry));
-        let option = RateOption {
-            annuity: annuity.abs(),
-            forward: -floating.value(&market.curves) / annuity,
-            expiry,
-            time: expiry,
+        let forward = -floating.value(&market.curves) / annuity;
+        let paid_on = match (swaption.settlement, fixed.flows.first()) {
+            (Settlement::ParYield, Some(first)) => {
+                par_yield_annuity(fixed, forward) * market.curves[fixed.discount].discount(first.accrual_start)
+            }
+            _ => annuity,
         };
+        let option = RateOption { annuity: paid_on.abs(), forward, expiry, time: expiry };
         let options = (annuity != 0.0).then_some(option).into_iter().collect();
         Self { sign: swaption.right.sign(), strike: swaption.strike, holding: swaption.holding, options }
     }

@@ -12,7 +12,7 @@ use crate::pricing::market::Market;
 use crate::pricing::math::normal::{cdf, density};
 use crate::pricing::math::solve::root;
 use crate::pricing::model::{Claim, claims, decay_integral};
-use crate::pricing::product::{CapFloor, Cashflow, Leg, Swaption};
+use crate::pricing::product::{CapFloor, Cashflow, Leg, Settlement, Swaption};
 use crate::pricing::time::Date;
 
 /// The largest standard deviation of a claim's logarithm that is priced.
@@ -53,6 +53,10 @@ type Exposed = (f64, Vector2<f64>);
 
 impl TwoFactor {
     pub fn swaption_value(&self, market: &Market, swaption: &Swaption) -> Result<f64, Invalid> {
+        if swaption.settlement == Settlement::ParYield {
+            let detail = "a short-rate model of two curves values `physical` and `cash` settlement only";
+            return Err(Invalid::new(Code::Unsupported, detail).at("settlement"));
+        }
         let claims = swaption.legs.iter().flat_map(|leg| claims(leg, &market.curves));
         Ok(swaption.holding * self.option_value(market.as_of, swaption.expiry, claims)?)
     }

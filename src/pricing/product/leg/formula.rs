@@ -31,16 +31,23 @@ impl Formula {
     }
 
     #[inline]
-    pub fn times(mut self, scale: f64) -> Self {
-        match &mut self {
+    pub fn times(self, scale: f64) -> Self {
+        match self {
             Self::Simple(known, forecast) => {
-                *known *= scale;
-                forecast.iter_mut().for_each(|forecast| forecast.weight *= scale);
+                Self::Simple(known * scale, forecast.map(|rate| Forecast { weight: rate.weight * scale, ..rate }))
             }
-            Self::Sum(parts) => *parts = parts.drain(..).map(|part| part.times(scale)).collect(),
-            Self::Compounded(compounded) => compounded.scale *= scale,
+            Self::Sum(parts) => Self::scaled_sum(parts, scale),
+            Self::Compounded(mut compounded) => {
+                compounded.scale *= scale;
+                Self::Compounded(compounded)
+            }
         }
-        self
+    }
+
+    /// Kept apart so that [`Self::times`] is not recursive, and costs a plain coupon two multiplications.
+    #[inline(never)]
+    fn scaled_sum(parts: Vec<Self>, scale: f64) -> Self {
+        Self::Sum(parts.into_iter().map(|part| part.times(scale)).collect())
     }
 
     #[inline]

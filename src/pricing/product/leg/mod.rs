@@ -4,6 +4,7 @@
 mod conventions;
 mod coupon;
 mod formula;
+mod fx_reset;
 mod optionlets;
 mod overnight;
 mod overrides;
@@ -19,7 +20,7 @@ pub use steps::{AmountStep, Notional, NotionalExchange, NotionalStep, RateStep, 
 pub(super) use term_rate::term_rate;
 
 use super::{Cashflow, FlowKind, Leg};
-use crate::pricing::input::Invalid;
+use crate::pricing::input::{Code, Invalid};
 use crate::pricing::market::{Currency, CurveId, Curves, Index, Market};
 use crate::pricing::time::{Calendar, Date, DayCount, Frequency, Roll, Schedule, Stub, Tenor};
 
@@ -119,9 +120,21 @@ impl<'a> LegTerms<'a> {
         self
     }
 
-    /// With the later fixed rates or spreads that a trade gives in `field`.
-    pub fn stepping(mut self, field: &str, steps: &'a [RateStep]) -> Result<Self, Invalid> {
-        if let Coupon::Fixed(rate) | Coupon::Floating(FloatingRate { spread: rate, .. }) = &mut self.coupon {
+    /// With a trade's `fixed_rate_schedule` or `spread_schedule`, whichever suits the leg.
+    #[inline]
+    pub fn with_steps(mut self, fixed_rates: &'a [RateStep], spreads: &'a [RateStep]) -> Result<Self, Invalid> {
+        for (field, steps, kind) in
+            [("fixed_rate_schedule", fixed_rates, "fixed_rate"), ("spread_schedule", spreads, "index")]
+        {
+            let rate = match (&mut self.coupon, kind) {
+                _ if steps.is_empty() => continue,
+                (Coupon::Fixed(rate), "fixed_rate")
+                | (Coupon::Floating(FloatingRate { spread: rate, .. }), "index") => rate,
+                _ => {
+                    let detail = "`fixed_rate_schedule` goes with `fixed_rate`, and `spread_schedule` with `index`";
+                    return Err(Invalid::new(Code::Conflict, detail).at(field));
+                }
+            };
             *rate = Stepped::new(rate.initial, field, steps)?;
         }
         Ok(self)

@@ -96,6 +96,17 @@ fn day_interest(
 }
 
 impl LegTerms<'_> {
+    /// The mean fixing over calendar days, as a known part and one forecast a day.
+    pub fn mean_rate(
+        market: &Market,
+        index: (&Index, CurveId),
+        period: (Date, Date),
+    ) -> Result<(f64, Vec<Forecast>), Invalid> {
+        let mean = OvernightFixing { averaging: Averaging::Arithmetic, ..OvernightFixing::default() };
+        let mut forecasts = Vec::new();
+        Ok((mean.rate(market, index, period, 1.0)?.expand(&market.curves, &mut forecasts), forecasts))
+    }
+
     /// Past fixings compound day by day; the days to come telescope into a ratio of discount factors.
     pub fn compounded_rate(
         market: &Market,

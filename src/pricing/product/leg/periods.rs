@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Coupon, LegTerms};
 use crate::pricing::input::{Code, Invalid, ensure};
-use crate::pricing::time::{Calendar, Date, Frequency, Periods, Roll, Schedule, Tenor};
+use crate::pricing::time::{Calendar, Date, Frequency, Periods, Roll, RollDay, Schedule, Tenor};
 
 /// A trade's unadjusted start and end.
 #[derive(Clone, Copy, Debug)]
@@ -142,11 +142,19 @@ impl<'a> LegTerms<'a> {
         Ok(LegPeriods { schedule, payments, resets })
     }
 
-    /// Whether a listed period is more than a holiday's roll longer or shorter than its term index's.
+    /// Whether holidays and month ends cannot account for a period's length being other than its term index's.
     pub(super) fn is_off_tenor(&self, [start, end]: [Date; 2]) -> bool {
-        const LONGEST_ROLL: i32 = 6;
+        const LONGEST_ROLL: i32 = 10;
         let Coupon::Floating(rate) = &self.coupon else { return false };
-        rate.index.tenor.is_some_and(|tenor| (end - (start + tenor)).abs() > LONGEST_ROLL)
+        let Some(tenor) = rate.index.tenor else { return false };
+        let rolls_to = |from: Date, to: Date| {
+            let rolls = [Roll::Unadjusted, Roll::Following, Roll::ModifiedFollowing];
+            rolls.iter().any(|roll| self.schedule.calendar.adjust(from, *roll) == to)
+        };
+        let spans = |from: Date, to: Date| rolls_to(from, start) && rolls_to(to, end);
+        let on_day = |day: RollDay| spans(day.in_month_of(start), day.in_month_of(start + tenor));
+        let shifted = |days| spans(start + days, start + days + tenor) || spans(end + days - tenor, end + days);
+        !((-LONGEST_ROLL..=LONGEST_ROLL).any(shifted) || on_day(RollDay::Imm) || on_day(RollDay::MONTH_END))
     }
 
     fn listed_periods(&self) -> Periods {

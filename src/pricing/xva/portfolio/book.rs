@@ -218,7 +218,7 @@ impl Needs {
             for OptionPosition { requirements, last_date, .. } in &book.options {
                 requirements.assets().for_each(|asset| needs.require(asset, *last_date));
                 needs.steps.extend(&requirements.exercise_dates);
-                needs.compounded.extend(requirements.compounds.then_some(requirements.currency));
+                needs.compounded.extend(requirements.compounds);
             }
         }
         needs

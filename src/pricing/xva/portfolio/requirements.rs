@@ -5,7 +5,7 @@
 
 use crate::pricing::input::{Code, Invalid};
 use crate::pricing::market::{Currency, CurveId};
-use crate::pricing::product::{Asset, Leg, Position, Settlement, ShareForward};
+use crate::pricing::product::{Asset, Cashflow, FlowKind, FxLinked, Leg, Position, Settlement, ShareForward};
 use crate::pricing::time::Date;
 
 /// Round figures for a year's standard deviation of a rate, and of a log price. They size payments against
@@ -45,8 +45,8 @@ pub struct OptionRequirements {
     pub curves: Vec<(CurveId, Date)>,
     /// The dates on which the path must be known exactly.
     pub exercise_dates: Vec<Date>,
-    /// Whether it compounds an overnight rate of its currency.
-    pub compounds: bool,
+    /// The currency whose overnight rate it compounds, if any.
+    pub compounds: Option<Currency>,
     /// Each date on which value leaves it, with that value's nominal standard deviation over a year.
     pub payments: Vec<(Date, f64)>,
     /// What a running spread of 1 would pay on it, each with its discount curve and date.
@@ -73,11 +73,12 @@ impl<'a> Requirements<'a> {
                 Self::Option(OptionRequirements {
                     underlyings: vec![SimulatedAsset::from(&option.asset)],
                     exercise_dates: vec![option.expiry],
-                    payments: vec![(option.expiry, NOMINAL_PRICE_VOLATILITY * notional)],
-                    accruals: vec![(option.discount, option.expiry, notional * as_of.years_to(option.expiry))],
+                    payments: vec![(option.delivery, NOMINAL_PRICE_VOLATILITY * notional)],
+                    accruals: vec![(option.discount, option.delivery, notional * as_of.years_to(option.delivery))],
                     ..on_legs(&[])
                 })
             }
+            Position::FxLinked(linked) => Self::Option(OptionRequirements::fx_linked(position, linked, as_of)),
             Position::Cds(_) => {
                 return Err(Invalid::new(Code::Unsupported, "a `cds` has no exposure model; /v1/price values it"));
             }
@@ -98,9 +99,33 @@ impl OptionRequirements {
             underlyings: Vec::new(),
             curves: position.needs().collect(),
             exercise_dates: Vec::new(),
-            compounds: flows().any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded)),
+            compounds: flows()
+                .any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded))
+                .then_some(position.currency()),
             payments: flows().map(|flow| (flow.pay, risk * flow.notional.abs() * flow.year_fraction)).collect(),
             accruals: accruals.collect(),
+        }
+    }
+
+    fn fx_linked(position: &Position, linked: &FxLinked, as_of: Date) -> Self {
+        let flows = || linked.flows.iter().map(|(_, flow)| flow.times(linked.todays_rate));
+        let risk = |flow: Cashflow| match flow.kind {
+            FlowKind::Principal => NOMINAL_PRICE_VOLATILITY * flow.notional.abs(),
+            _ => NOMINAL_RATE_VOLATILITY * flow.notional.abs() * flow.year_fraction,
+        };
+        let pays_coupons = flows().any(|flow| flow.kind != FlowKind::Principal);
+        let accrual = |flow: Cashflow| {
+            let length = if pays_coupons { flow.year_fraction } else { as_of.years_to(flow.pay) };
+            (linked.discounts[1], flow.pay, flow.notional.abs() * length)
+        };
+        let compounds = flows().any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded));
+        Self {
+            underlyings: vec![SimulatedAsset::Currency(linked.pair.foreign)],
+            exercise_dates: linked.flows.iter().map(|(fixing, _)| fixing.date).collect(),
+            compounds: compounds.then_some(linked.rate_currency),
+            payments: flows().map(|flow| (flow.pay, risk(flow))).collect(),
+            accruals: flows().filter(|_| linked.carries_spread).map(accrual).collect(),
+            ..Self::on_legs(position, &[])
         }
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::black::Black;
+use super::fx_delivery::with_delivery;
 use super::{OptionValuers, Valuer};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, combine, prefetch};
@@ -17,7 +18,7 @@ struct Formula {
     step: usize,
     /// The step at which the forward is read: after expiry, the expiry's.
     seen: usize,
-    /// The strike currency's bond to expiry, with a slope on its state.
+    /// The strike currency's bond to delivery, with a slope on its state.
     discount: [f64; 2],
     /// The forward, with slopes on the asset's state and on the strike currency's.
     forward: [f64; 3],
@@ -38,7 +39,7 @@ pub fn valuers(option: &AssetOption, grid: &ValuationGrid) -> Result<OptionValue
     let currency = timeline.member(&SimulatedAsset::Currency(option.currency))?;
     let (asset_path, currency_path) = (grid.generator.rate_path(asset)?, grid.generator.rate_path(currency)?);
     let (market, curve) = (context.market, &context.market.curves[option.discount]);
-    let log_forward = (asset_forward(market, option, Some(context.collateral))? / curve.discount(expiry)).ln();
+    let log_forward = (asset_forward(market, option, Some(context.collateral))? / curve.discount(option.delivery)).ln();
     let size = option.quantity * context.conversion(option.currency)?;
 
     // The variance left to expiry, gathered from the last step back.
@@ -50,10 +51,10 @@ pub fn valuers(option: &AssetOption, grid: &ValuationGrid) -> Result<OptionValue
             variance += shock.variance(timeline.times[seen], until);
             until = timeline.times[seen];
         }
-        let days = expiry - timeline.dates[seen];
+        let days = option.delivery - timeline.dates[seen];
         let (asset_bond, currency_bond) = (asset_path.log_bond(seen, days), currency_path.log_bond(seen, days));
         // Once due, it is owed at face value and earns nothing.
-        let size = size * curve.discount(expiry.max(date)) / grid.generator.discounts[step];
+        let size = size * curve.discount(option.delivery.max(date)) / grid.generator.discounts[step];
         (paid_through < expiry).then(|| Formula {
             black: Black { sign: option.right.sign(), size, strike: option.strike, deviation: variance.sqrt() },
             step,
@@ -64,10 +65,8 @@ pub fn valuers(option: &AssetOption, grid: &ValuationGrid) -> Result<OptionValue
     };
     let mut formulas: Vec<_> = grid.points[points.clone()].iter().rev().map(formula).collect();
     formulas.reverse();
-    Ok(OptionValuers {
-        own: Some(Box::new(AssetOptionValuer { asset, currency, points, formulas })),
-        ..Default::default()
-    })
+    let unexpired = Box::new(AssetOptionValuer { asset, currency, points, formulas });
+    Ok(OptionValuers { own: Some(with_delivery(unexpired, option, grid)?), ..Default::default() })
 }
 
 impl Valuer for AssetOptionValuer {

@@ -9,7 +9,10 @@ mod book;
 mod caplet;
 mod cir;
 mod fixing;
+mod fx_delivery;
+mod fx_linked;
 mod linear;
+mod path_forward;
 mod rollback;
 mod swaption;
 mod table;
@@ -85,6 +88,7 @@ impl OptionValuers {
             Position::CapFloor(cap) => caplet::valuers(cap, grid),
             Position::Swaption(swaption) => swaption::valuers(swaption, grid),
             Position::AssetOption(option) => asset_option::valuers(option, grid),
+            Position::FxLinked(linked) => fx_linked::valuers(linked, grid),
             Position::Linear(_) | Position::ShareForward(_) | Position::Cds(_) => {
                 Err(Invalid::new(Code::Internal, "this trade is not simulated as an option"))
             }

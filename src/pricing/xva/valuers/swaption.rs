@@ -34,7 +34,7 @@ pub fn valuers(swaption: &Swaption, grid: &ValuationGrid) -> Result<OptionValuer
             let Exercise { boundary, side, .. } = option.exercise;
             Some(Box::new(Delivered { member, expiry_step, boundary, side, swap }))
         }
-        Settlement::Cash => {
+        Settlement::Cash | Settlement::ParYield => {
             let (points, curve) = (grid.between(expiry, expiry), &market.curves[context.discounting(currency)?]);
             let scale = |point: usize| {
                 let at = grid.points[point];

@@ -1,0 +1,134 @@
+//! The new terms on simulated paths.
+
+use serde_json::{Value, json};
+
+use super::{linear_trades, npv, options, request};
+use crate::harness::{assert_near, check_cases, number, post, with};
+
+const DATES: [&str; 4] = ["2026-08-20", "2027-02-25", "2027-09-01", "2028-11-10"];
+
+/// The trade alone, reported in `currency`.
+fn simulated(trade: &Value, currency: &str) -> Value {
+    // An option's value is skewed, and needs more paths for the same error.
+    let paths = if options().contains(trade) { 16384 } else { 4096 };
+    let sets = json!([{"counterparty": "ACME", "trades": [trade]}]);
+    let simulation = json!({"paths": paths, "dates": DATES});
+    let body = json!({"market": "demo", "currency": currency, "netting_sets": sets, "simulation": simulation});
+    post("/v1/xva", &body)["netting_sets"][0].clone()
+}
+
+fn exposures(set: &Value, date: &str) -> [f64; 2] {
+    let point = set["profile"].as_array().unwrap().iter().find(|point| point["date"] == date);
+    ["discounted_epe", "discounted_ene"].map(|field| point.map_or(0.0, |point| number(&point[field])))
+}
+
+fn named(id: &str) -> Value {
+    [linear_trades(), options()].concat().into_iter().find(|trade| trade["id"] == id).unwrap()
+}
+
+#[test]
+fn compounded_and_averaged_legs_match_plain_revaluation() {
+    check_cases("tests/cases/leg_exposures.json");
+}
+
+#[test]
+fn cross_currency_swaps_match_plain_revaluation() {
+    check_cases("tests/cases/resetting_exposures.json");
+}
+
+/// The mean discounted value on a date is today's value of what is paid after it.
+#[test]
+fn a_linear_trade_is_a_martingale() {
+    let priced = |trade: &Value| {
+        let terms = json!({"cashflows": true, "currency": "EUR", "collateral_currency": "EUR"});
+        post("/v1/price", &with(&request(trade), terms))["trades"][0].clone()
+    };
+    let in_euros = |currency: &Value| {
+        let unit = priced(&json!({"type": "cashflow", "currency": currency, "amount": 1, "date": "1Y"}));
+        number(&unit["npv"]) / number(&unit["cashflows"][0]["present_value"])
+    };
+    for trade in linear_trades() {
+        let (set, today) = (simulated(&trade, "EUR"), priced(&trade));
+        assert_near(&trade["id"], number(&set["npv"]), number(&today["npv"]), 1e-4);
+        let rows = today["cashflows"].as_array().unwrap();
+        let values: Vec<f64> =
+            rows.iter().map(|row| in_euros(&row["currency"]) * number(&row["present_value"])).collect();
+        for date in DATES {
+            let later = rows.iter().zip(&values).filter(|(row, _)| row["payment_date"].as_str().unwrap() > date);
+            let [positive, negative] = exposures(&set, date);
+            let tolerance = 3e-3 * (positive + negative) + 1e-6;
+            assert_near(
+                format!("{} on {date}", trade["id"]),
+                positive - negative,
+                later.map(|(_, value)| value).sum(),
+                tolerance,
+            );
+        }
+    }
+}
+
+#[test]
+fn an_option_keeps_its_mean_value_until_its_first_payment() {
+    for (id, currency, dates) in [
+        ("par yield", "EUR", &DATES[..3]),
+        ("straddle", "EUR", &DATES[..3]),
+        ("delivered", "USD", &DATES[..3]),
+        ("collared", "EUR", &DATES[..1]),
+        ("floored", "USD", &DATES[..2]),
+    ] {
+        let set = simulated(&named(id), currency);
+        for date in dates {
+            let [positive, negative] = exposures(&set, date);
+            assert_near(
+                format!("{id} on {date}"),
+                positive - negative,
+                number(&set["npv"]),
+                3e-3 * (positive + negative),
+            );
+        }
+    }
+}
+
+/// Once it is exercised it is an exchange of currencies, which may turn against its holder.
+#[test]
+fn an_fx_option_is_an_exchange_from_expiry_to_delivery() {
+    let set = simulated(&named("delivered"), "USD");
+    let losses = DATES.map(|date| exposures(&set, date)[1]);
+    assert!(losses[0] == 0.0 && losses[1] > 0.0 && losses[2] > losses[1], "{losses:?}");
+    assert_eq!(exposures(&set, DATES[3]), [0.0; 2]);
+}
+
+/// From its fixing to its payment, an NDF's positive exposure is an option that expired at the fixing.
+#[test]
+fn an_ndf_stops_moving_at_its_fixing() {
+    let paid = |date| npv(&json!({"type": "cashflow", "currency": "USD", "amount": 1, "date": date}));
+    let call = json!({"type": "fx_option", "pair": "ZARUSD", "right": "call", "strike": 1.0 / 17.0, "quantity": 1.7e8, "expiry": "2027-01-15"});
+    let call = post("/v1/price", &with(&request(&call), json!({"collateral_currency": "USD"})));
+    let expected = number(&call["trades"][0]["npv"]) * paid("2027-03-15") / paid("2027-01-19");
+    assert_near("the fixed NDF", exposures(&simulated(&named("ndf"), "USD"), DATES[1])[0], expected, 5e-3 * expected);
+}
+
+#[test]
+fn a_non_deliverable_swap_is_exposed_as_the_delivered_one() {
+    let trade = named("nds");
+    let [settled, delivered] =
+        [&trade, &with(&trade, json!({"settlement_currency": null}))].map(|trade| simulated(trade, "USD"));
+    for date in DATES {
+        for (settled, delivered) in exposures(&settled, date).into_iter().zip(exposures(&delivered, date)) {
+            assert_near(date, settled, delivered, 0.015 * delivered);
+        }
+    }
+}
+
+#[test]
+fn trades_of_several_parts_share_out_the_whole() {
+    let trades = ["fees", "collared", "resetting", "flat"].map(named);
+    let sets = json!([{"counterparty": "ACME", "trades": trades}]);
+    let body = json!({"market": "demo", "currency": "EUR", "netting_sets": sets, "allocation": true, "simulation": {"paths": 256, "dates": DATES}});
+    let set = &post("/v1/xva", &body)["netting_sets"][0];
+    let shares = set["trades"].as_array().unwrap();
+    assert_near("CVA", shares.iter().map(|share| number(&share["cva"])).sum(), number(&set["cva"]), 1e-6);
+    for (share, trade) in shares.iter().zip(&trades) {
+        assert_near(&trade["id"], number(&share["npv"]), number(&simulated(trade, "EUR")["npv"]), 1e-4);
+    }
+}
