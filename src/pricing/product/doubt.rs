@@ -36,7 +36,11 @@ impl Position {
 }
 
 fn fixed_rate(leg: &Leg) -> Option<f64> {
-    let coupon = leg.flows.iter().rev().find(|flow| flow.kind == FlowKind::Fixed && flow.year_fraction > 0.0)?;
+    let coupon = leg
+        .flows
+        .iter()
+        .rev()
+        .find(|flow| flow.kind == FlowKind::Fixed && flow.notional * flow.year_fraction != 0.0)?;
     Some(coupon.known / (coupon.notional * coupon.year_fraction))
 }
 
