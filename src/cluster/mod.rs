@@ -7,6 +7,7 @@ mod sweep;
 mod work_queue;
 mod writing;
 
+use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -37,7 +38,12 @@ pub struct Cluster {
 impl Cluster {
     /// Connects to one of the comma-separated `urls`, and makes what is missing with `copies` of each message.
     pub async fn join(urls: &str, credentials: &Credentials, copies: usize) -> Result<Self, Outage> {
-        Self::open(Link::connect(urls, credentials).await?, copies).await
+        let link = Link::connect(urls, credentials).await?;
+        if let Ok(cluster) = Self::open(link.clone(), copies).await {
+            return Ok(cluster);
+        }
+        stand_back().await;
+        Self::open(link, copies).await
     }
 
     async fn open(link: Link, copies: usize) -> Result<Self, Outage> {
@@ -64,6 +70,7 @@ impl Cluster {
             if is_whole && self.inspect().await.is_ok() {
                 continue;
             }
+            stand_back().await;
             let mended = self.mend(store).await;
             match &mended {
                 Ok(()) => tracing::info!("NATS is in use again"),
@@ -88,4 +95,10 @@ impl Cluster {
         Self::open(self.records.link.clone(), self.copies).await?;
         store.seed_demo()
     }
+}
+
+/// Waits from one to two seconds. nats-server 2.9 refuses one of two replicas that make a stream at the same moment,
+/// and loses the files of a stream that is made while one of that name is still being deleted.
+async fn stand_back() {
+    sleep(Duration::from_millis(1_000 + RandomState::new().hash_one(()) % 1_000)).await;
 }

@@ -97,12 +97,8 @@ pub struct Trio {
 }
 
 impl Trio {
-    pub fn new() -> Self {
-        Self::with("")
-    }
-
     /// Returns once they have a leader.
-    pub fn with(lines: &str) -> Self {
+    pub fn new() -> Self {
         let wires = || [(); 3].map(|()| Wire::new());
         let routes = [(); 3].map(|()| wires());
         let servers = [0, 1, 2].map(|from| {
@@ -111,10 +107,7 @@ impl Trio {
             let (others, nowhere) = (others.collect::<Vec<_>>().join(", "), &routes[from][from].address);
             let cluster =
                 format!("listen: \"127.0.0.1:-1\", routes: [{others}], advertise: \"{nowhere}\", no_advertise: true");
-            Nats::configured(&format!(
-                "{}\nserver_name: n{from}\ncluster {{ name: trio, {cluster} }}\n{lines}",
-                Nats::login()
-            ))
+            Nats::configured(&format!("{}\nserver_name: n{from}\ncluster {{ name: trio, {cluster} }}", Nats::login()))
         });
         let mut trio = Self { servers, routes, wires: wires() };
         (0..3).for_each(|server| trio.start(server));

@@ -78,15 +78,28 @@ fn a_full_server_still_deletes() {
     fill_and_delete(&nats, || nats.replica(&[]));
 }
 
+fn limit_stream(nats: &Nats) {
+    let mut config = nats.records("format")["config"].take();
+    config["max_bytes"] = 5_000_000.into();
+    assert!(nats.ask("$JS.API.STREAM.UPDATE.xvad_records", config.to_string()).unwrap()["error"].is_null());
+}
+
 #[test]
 #[ignore = "needs nats-server"]
 fn a_full_stream_still_deletes() {
     let nats = Nats::new();
     drop(nats.replica(&[]));
-    let mut config = nats.records("format")["config"].take();
-    config["max_bytes"] = 5_000_000.into();
-    assert!(nats.ask("$JS.API.STREAM.UPDATE.xvad_records", config.to_string()).unwrap()["error"].is_null());
+    limit_stream(&nats);
     fill_and_delete(&nats, || nats.replica(&[]));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_full_replicated_stream_still_deletes() {
+    let trio = Trio::new();
+    drop(trio.replica(0));
+    limit_stream(&trio.servers[0]);
+    fill_and_delete(&trio.servers[0], || trio.replica(0));
 }
 
 fn with_account_limit() -> Nats {
