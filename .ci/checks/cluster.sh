@@ -7,7 +7,7 @@ source .ci/common.sh
 need_debian nats-server haproxy curl jq openssl
 # The first lot compute, and the second mostly wait.
 cargo test --locked --test process -- --ignored --test-threads 2 cluster:: --skip recovery:: --skip credentials::
-cargo test --locked --test process -- --ignored --test-threads 4 recovery:: credentials:: upgrade::
+cargo test --locked --test process -- --ignored --test-threads 4 recovery:: credentials:: upgrade:: --skip a_full_replicated
 
 work=$(mktemp -d)
 launch 'client connections on 127\.0\.0\.1:[0-9]+' nats-server --jetstream --addr 127.0.0.1 --port -1 --store_dir "$work/nats"

@@ -97,7 +97,7 @@ pub struct Trio {
 }
 
 impl Trio {
-    /// Returns once they have a leader.
+    /// They may have no leader yet, which a replica waits for.
     pub fn new() -> Self {
         let wires = || [(); 3].map(|()| Wire::new());
         let routes = [(); 3].map(|()| wires());
@@ -111,8 +111,6 @@ impl Trio {
         });
         let mut trio = Self { servers, routes, wires: wires() };
         (0..3).for_each(|server| trio.start(server));
-        let knows_leader = |nats: &Nats| nats.process.as_ref().is_some_and(|it| it.log().contains("metadata leader"));
-        eventually("NATS has a leader", || trio.servers.iter().all(knows_leader).then_some(()));
         trio
     }
 
