@@ -5,9 +5,13 @@ set -euo pipefail
 source .ci/common.sh
 
 need_debian nats-server haproxy curl jq openssl
-# The first lot compute, and the second mostly wait.
-cargo test --locked --test process -- --ignored --test-threads 2 cluster:: --skip recovery:: --skip credentials::
-cargo test --locked --test process -- --ignored --test-threads 4 recovery:: credentials:: upgrade:: --skip a_full_replicated
+run_tests() {
+  cargo test --locked --test process -- --ignored --skip a_full_replicated "$@"
+}
+# The first lot compute, and the second mostly wait. Three NATS servers hold elections when starved, so they run alone.
+run_tests --test-threads 2 cluster:: --skip recovery:: --skip credentials:: --skip replicated_streams
+run_tests --test-threads 4 recovery:: credentials:: upgrade:: --skip deposed_leader
+run_tests --test-threads 1 replicated_streams deposed_leader
 
 work=$(mktemp -d)
 launch 'client connections on 127\.0\.0\.1:[0-9]+' nats-server --jetstream --addr 127.0.0.1 --port -1 --store_dir "$work/nats"
