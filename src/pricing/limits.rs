@@ -48,7 +48,7 @@ pub const FEWEST_FITTED_DATES: usize = 200;
 /// Payment dates times profile dates under CIR.
 pub const CIR_TERMS: usize = 5_000_000;
 /// The sums that one reverse pass keeps, for sensitivities or allocation.
-pub const DERIVATIVES: usize = 40_000_000;
+pub const DERIVATIVES: usize = 20_000_000;
 /// Paths times dates when every path is kept: wrong-way risk, risky close-out, a hedge's distribution.
 pub const KEPT_PATH_DATES: usize = 32_000_000;
 /// Dates times netting sets in a request.

@@ -137,17 +137,19 @@ impl<'a> NettingSetPricer<'a> {
         let (paths, options) = (self.settings.simulation.paths().unwrap_or(1), option_count(books));
         let room = [
             limits::PROFILE_DATES,
-            self.most_path_dates() / paths / if self.is_weighted() { per_date } else { 1 },
+            limits::PATH_DATES / (per_date * paths),
             limits::OPTION_VALUES / (per_date * options.max(1)),
             limits::SEPARATE_VALUES / books.len().max(1),
         ];
+        // With less room than the fewest, the request is refused and not thinned.
+        let most_with_calls = room.into_iter().min().unwrap_or(0).max(limits::FEWEST_FITTED_DATES);
         Scheduler {
             books,
             context: &self.context,
             agreement: self.agreement.as_ref(),
             simulation: self.settings.simulation,
-            // With less room than this the request is refused, and not thinned.
-            most_dates: room.into_iter().min().unwrap_or(0).max(limits::FEWEST_FITTED_DATES),
+            most_dates: most_with_calls.min(self.most_path_dates() / paths).max(limits::FEWEST_FITTED_DATES),
+            most_with_calls,
             every_spike: false,
         }
     }

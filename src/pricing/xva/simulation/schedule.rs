@@ -36,8 +36,9 @@ pub struct Scheduler<'a> {
     pub context: &'a ValuationContext<'a>,
     pub agreement: Option<&'a Agreement>,
     pub simulation: &'a Simulation,
-    /// How many profile dates and calls a fitted schedule may have.
+    /// How many profile dates a fitted schedule may have, and how many with its calls.
     pub most_dates: usize,
+    pub most_with_calls: usize,
     /// Whether every spike in exposure must be seen, and not just a fair sample of them.
     pub every_spike: bool,
 }
@@ -78,7 +79,7 @@ impl Scheduler<'_> {
             let outline = Outline::new(self.books, self.context, Pricing::Market)?;
             let gap = TransferGap::new(&outline, agreement, self.context)?;
             let enough;
-            (calls, enough) = gap.extra_calls(&days, self.most_dates.saturating_sub(days.len()));
+            (calls, enough) = gap.extra_calls(&days, self.most_with_calls.saturating_sub(days.len()));
             thinned |= !enough;
         }
         let [dates, calls] = [days, calls].map(|days| days.into_iter().map(|day| as_of + day).collect());
@@ -127,7 +128,7 @@ impl Scheduler<'_> {
     /// The doubts that hold for these books even when they are part of a larger set.
     pub fn date_warnings(&self, schedule: &Schedule) -> Result<Vec<Note>, Invalid> {
         if self.simulation.is_fitted() {
-            let detail = "the limits leave room for fewer dates than this set's terms call for, so its adjustments may be more than 1% from a daily grid's; use fewer paths";
+            let detail = "the limits leave room for fewer dates than this set's terms call for, so its adjustments may be more than 1% from a daily grid's; use fewer paths, or split the set";
             return Ok(schedule.thinned.then(|| Note::new(Code::Approximated, detail)).into_iter().collect());
         }
         let outline = Outline::new(self.books, self.context, Pricing::Market)?;

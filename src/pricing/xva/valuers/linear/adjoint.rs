@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::LinearValuer;
+use super::fit::LinearValuer;
 use super::series::{exponential_terms, to_powers};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, each_lane, kernels, product, set_dots};
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
-use crate::pricing::xva::valuers::{Adjoint, BookGradient, Duals};
+use crate::pricing::xva::valuers::{Adjoint, BookGradient, Duals, NettedValuer};
 
 /// A point's coefficients are its powers, then a level and a slope for each row that its running coupons read.
-pub struct LinearAdjoint<'a> {
+struct LinearAdjoint<'a> {
     valuer: &'a LinearValuer,
     grid: &'a ValuationGrid<'a>,
     path: &'a RatePath,
@@ -18,14 +18,20 @@ pub struct LinearAdjoint<'a> {
     rows: Vec<Vec<(usize, Track)>>,
 }
 
+impl NettedValuer for LinearValuer {
+    fn adjoint<'a>(&'a self, grid: &'a ValuationGrid) -> Result<Box<dyn Adjoint + 'a>, Invalid> {
+        Ok(Box::new(LinearAdjoint::new(self, grid)?))
+    }
+}
+
 impl<'a> LinearAdjoint<'a> {
-    pub fn new(valuer: &'a LinearValuer, grid: &'a ValuationGrid) -> Result<Self, Invalid> {
+    fn new(valuer: &'a LinearValuer, grid: &'a ValuationGrid) -> Result<Self, Invalid> {
         let path = grid.generator.rate_path(valuer.member)?;
         let rows = |point: usize| {
             // A row counts even where the coupons' weights on it cancel, since each one's derivative does not.
             let (step, first) = (grid.points[point].step, valuer.fit_at(point).history);
             let mut is_read = vec![[false; Track::OF_RATES.len()]; step + 1 - first];
-            for fixing in valuer.running(point, path, grid).claims().filter_map(|placed| placed.fixing.as_ref()) {
+            for fixing in valuer.running(point, path, grid).each().filter_map(|placed| placed.fixing.as_ref()) {
                 fixing.loadings(step, |on| is_read[on.step - first][on.track as usize] |= on.weight != 0.0);
             }
             let all = (first..=step).flat_map(|step| Track::OF_RATES.map(|track| (step, track)));
@@ -57,7 +63,7 @@ impl<'a> LinearAdjoint<'a> {
         let mut whole: Duals =
             by_power.iter().zip(&valuer.fits.powers[fit.powers.clone()]).map(|(dual, power)| dual * *power).sum();
         let running = valuer.running(point, self.path, self.grid);
-        for placed in running.claims() {
+        for placed in running.each() {
             let part = running.part(placed);
             let in_series = series(&moments[..valuer.terms[fit.step][1]], part.scale, part.duration);
             let corrections: Duals = by_power.iter().zip(part.correction).map(|(dual, weight)| dual * weight).sum();
@@ -70,7 +76,7 @@ impl<'a> LinearAdjoint<'a> {
             }
             gradient.by_item[placed.item] += in_series + corrections * fit.undiscount + in_sums;
             whole += in_sums * placed.claim.value;
-            if let Some(curve) = valuer.curve.filter(|_| placed.claim.pay < date) {
+            if let Some(curve) = valuer.claims.curve.filter(|_| placed.claim.pay < date) {
                 let overdue = in_series * placed.claim.value;
                 gradient.by_discount.extend([(curve, date, overdue), (curve, placed.claim.pay, -overdue)]);
             }
@@ -130,7 +136,7 @@ impl Adjoint for LinearAdjoint<'_> {
             let (now, later) = open[step * size..].split_at_mut(size);
             valuer.step_back(step, self.path, self.grid, |to, from, weight| later[from] += now[to] * weight);
         }
-        for placed in &valuer.claims {
+        for placed in &valuer.claims.placed {
             gradient.by_item[placed.item] += series(&open[placed.last_open * size..][..size], 1.0, placed.duration);
         }
     }

@@ -13,7 +13,7 @@
 //! `L (1 − D y)`. Summed over coupons, that needs only `level = Σ value × L` and `slope = Σ value × L × D`. From one
 //! point to the next those two change only by the coupons that have fixed or been paid in between.
 
-use super::LinearValuer;
+use crate::pricing::market::CurveId;
 use crate::pricing::model::Claim;
 use crate::pricing::time::Date;
 use crate::pricing::xva::simulation::{Decay, RatePath, Track, ValuationGrid, ValuationPoint};
@@ -51,6 +51,18 @@ impl Placed {
     }
 }
 
+/// One asset's claims.
+pub struct Claims {
+    /// A currency's discount curve. A share has none.
+    pub curve: Option<CurveId>,
+    /// By payment date.
+    pub placed: Vec<Placed>,
+    /// The longest time from a fixing to its payment, in days.
+    pub longest_wait: i32,
+    /// The decay under which a fixed coupon is tied to the state.
+    pub tie: Decay,
+}
+
 /// What one unit of a running claim's value adds to the polynomial.
 pub struct Part {
     /// `scale × exp(−duration × y)` joins the series.
@@ -85,7 +97,7 @@ pub struct Update {
 }
 
 pub struct Running<'a> {
-    pub valuer: &'a LinearValuer,
+    pub claims: &'a Claims,
     pub point: ValuationPoint,
     pub path: &'a RatePath,
     pub grid: &'a ValuationGrid<'a>,
@@ -94,21 +106,21 @@ pub struct Running<'a> {
 impl<'a> Running<'a> {
     /// The claims that might be running here or at an earlier point that was paid through `since`.
     fn nearby(&self, since: ValuationPoint) -> impl Iterator<Item = &'a Placed> + use<'a> {
-        let (claims, latest) = (&self.valuer.claims, self.point.date + self.valuer.longest_wait);
+        let (claims, latest) = (&self.claims.placed, self.point.date + self.claims.longest_wait);
         let paid_through = since.paid_through.min(self.point.paid_through);
         let unpaid = &claims[claims.partition_point(|placed| placed.claim.pay <= paid_through)..];
         unpaid.iter().take_while(move |placed| placed.claim.pay <= latest)
     }
 
     /// The claims that have fixed or fallen due, and are not yet paid.
-    pub fn claims(&self) -> impl Iterator<Item = &'a Placed> + use<'a> {
+    pub fn each(&self) -> impl Iterator<Item = &'a Placed> + use<'a> {
         let point = self.point;
         self.nearby(point).filter(move |placed| placed.is_running(point))
     }
 
     /// `D`.
     pub fn duration(&self, claim: &Claim) -> f64 {
-        let tied = |start, end| self.valuer.tie.duration(claim.pay - self.point.date - (end - start));
+        let tied = |start, end| self.claims.tie.duration(claim.pay - self.point.date - (end - start));
         claim.floating.map_or(0.0, |rate| tied(rate.start, rate.end))
     }
 
@@ -116,7 +128,7 @@ impl<'a> Running<'a> {
         let (ValuationPoint { step, date, .. }, pay) = (self.point, placed.claim.pay);
         // A flow that has fallen due is owed at face value, and earns nothing.
         let overdue = pay.years_to(date).max(0.0);
-        let scale = match self.valuer.curve {
+        let scale = match self.claims.curve {
             Some(curve) if overdue > 0.0 => self.grid.generator.context.market.curves[curve].interest(date, pay) + 1.0,
             _ => 1.0,
         };
@@ -174,7 +186,7 @@ impl<'a> Running<'a> {
 
         // B(earlier, s) = B(earlier, now) + decay × B(now, s).
         let carry = earlier.zip(before).map(|(from, before)| {
-            let [decay, duration] = self.valuer.tie.over(self.point.date - before.date);
+            let [decay, duration] = self.claims.tie.over(self.point.date - before.date);
             Carry { from, weights: [-duration / decay, decay.recip()] }
         });
         Update { carry, terms: merged(terms), history }
