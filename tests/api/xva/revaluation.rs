@@ -306,7 +306,7 @@ fn a_whole_desk_book_on_the_default_grid_is_its_plain_value() {
             agreement: agreement.as_ref(),
             simulation: &simulation,
             most_dates: 40_000,
- most_with_calls: 40_000,
+            most_with_calls: 40_000,
             every_spike: false,
         };
         let plan = Plan::new(context, &books, &scheduler.schedule().unwrap(), agreement).unwrap();

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::black::Black;
 use super::fx_delivery::with_delivery;
-use super::{OptionValuers, Valuer};
+use super::interface::Valuer;
+use super::rollback::OptionValuers;
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, combine, prefetch};
 use crate::pricing::model::{asset_forward, forward_shock};

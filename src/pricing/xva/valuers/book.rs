@@ -6,12 +6,14 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::cir::CirValuer;
+use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
 use super::linear::LinearValuer;
-use super::rollback::NettedOptions;
-use super::{Adjoint, BookGradient, Duals, NettedValuer, OptionValuers, Valuer};
-use crate::pricing::input::Invalid;
+use super::rollback::{NettedOptions, OptionValuers};
+use super::{asset_option, caplet, fx_linked, swaption};
+use crate::pricing::input::{Code, Invalid};
 use crate::pricing::math::simd::{Row, add_scaled, dot};
 use crate::pricing::model::Claim;
+use crate::pricing::product::Position;
 use crate::pricing::xva::portfolio::{Book, SimulatedAsset};
 use crate::pricing::xva::simulation::{PathBlock, PathModel, ValuationGrid};
 
@@ -124,7 +126,7 @@ type Valuers = (Vec<Box<dyn NettedValuer>>, Vec<(usize, Box<dyn Valuer>)>);
 
 /// One for each currency's unexpired options, and those that value one item each.
 fn option_valuers(book: &Book, grid: &ValuationGrid) -> Result<Valuers, Invalid> {
-    let valuers: Vec<_> = book.options.par_iter().map(|option| OptionValuers::new(&option.position, grid)).collect();
+    let valuers: Vec<_> = book.options.par_iter().map(|option| valuers_of(&option.position, grid)).collect();
     let (mut by_currency, mut single) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for ((item, option), valuers) in (book.first_option()..).zip(&book.options).zip(valuers) {
         let OptionValuers { netted, own } = valuers?;
@@ -193,5 +195,18 @@ impl<'a> BookProjector<'a> {
             gradient.by_discount.extend(part.by_discount);
         }
         gradient
+    }
+}
+
+/// Each kind of option has its own file of valuers.
+fn valuers_of(position: &Position, grid: &ValuationGrid) -> Result<OptionValuers, Invalid> {
+    match position {
+        Position::CapFloor(cap) => caplet::valuers(cap, grid),
+        Position::Swaption(swaption) => swaption::valuers(swaption, grid),
+        Position::AssetOption(option) => asset_option::valuers(option, grid),
+        Position::FxLinked(linked) => fx_linked::valuers(linked, grid),
+        Position::Linear(_) | Position::ShareForward(_) | Position::Cds(_) => {
+            Err(Invalid::new(Code::Internal, "this trade is not simulated as an option"))
+        }
     }
 }

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::black::Black;
 use super::fixing::{Fixing, Loading};
-use super::rollback::StateOption;
-use super::{OptionValuers, Valuer};
+use super::interface::Valuer;
+use super::rollback::{OptionValuers, StateOption};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{
     LANES, Row, WIDTH, add_lanes, kernels, normal_time_value, positive_part, prefetch, root_of_small_exp,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
+use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::Cir;

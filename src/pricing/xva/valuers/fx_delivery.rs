@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Valuer;
+use super::interface::Valuer;
 use super::path_forward::{LogBond, PairPaths};
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Pair;

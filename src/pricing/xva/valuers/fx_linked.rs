@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::interface::Valuer;
 use super::linear::LinearValuer;
 use super::path_forward::{LogBond, PairPaths};
-use super::{OptionValuers, Valuer};
+use super::rollback::OptionValuers;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{HullWhite, Pair};
 use crate::pricing::math::simd::{Row, combine, scaled_exp};

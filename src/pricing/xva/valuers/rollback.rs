@@ -14,8 +14,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
 use super::table::{NODES, NodeValues, Nodes, Table};
-use super::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
 use crate::pricing::math::simd::{Row, exp, fold_sums, kernels, product};
@@ -39,6 +39,15 @@ pub trait StateOption: Send + Sync {
 
     /// Adds its value at `step`, as reported and times today's discount factor to that step, for each of `states`.
     fn add_values(&self, path: &RatePath, timeline: &Timeline, step: usize, states: &Row, out: &mut Row);
+}
+
+/// How one option is valued.
+#[derive(Default)]
+pub struct OptionValuers {
+    /// The parts that are functions of its currency's state, each for as long as it is one.
+    pub netted: Vec<Box<dyn StateOption>>,
+    /// The rest.
+    pub own: Option<Box<dyn Valuer>>,
 }
 
 /// One step that has valuation points. The options are in order of their last dates.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use super::interface::Valuer;
 use super::linear::LinearValuer;
-use super::rollback::StateOption;
+use super::rollback::{OptionValuers, StateOption};
 use super::table::{Nodes, Table};
-use super::{OptionValuers, Valuer};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, each_lane, exp, kernels, normal_cdf};
 use crate::pricing::model::{Claim, Exercise, claims};

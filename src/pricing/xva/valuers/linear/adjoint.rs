@@ -7,7 +7,7 @@ use super::series::{exponential_terms, to_powers};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, each_lane, kernels, product, set_dots};
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
-use crate::pricing::xva::valuers::{Adjoint, BookGradient, Duals, NettedValuer};
+use crate::pricing::xva::valuers::interface::{Adjoint, BookGradient, Duals, NettedValuer};
 
 /// A point's coefficients are its powers, then a level and a slope for each row that its running coupons read.
 struct LinearAdjoint<'a> {

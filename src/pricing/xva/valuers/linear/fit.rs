@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::pricing::xva::valuers::fixing::Fixing;
-use crate::pricing::xva::valuers::Valuer;
+use super::running::{self, Carry, Claims, Placed, Running, Term, Update};
+use super::series::{exponential_terms, step_back, terms_needed, to_powers};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{LANES, Row, WIDTH, add_lanes, kernels, prefetch};
 use crate::pricing::model::Claim;
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::SimulatedAsset;
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
-use super::running::{self, Carry, Claims, Placed, Running, Term, Update};
-use super::series::{exponential_terms, step_back, terms_needed, to_powers};
+use crate::pricing::xva::valuers::fixing::Fixing;
+use crate::pricing::xva::valuers::interface::Valuer;
 
 /// The running sums are kept for this many points, so that each can build on either of the two before it.
 const KEPT_POINTS: usize = 3;
@@ -97,8 +97,14 @@ impl LinearValuer {
             SimulatedAsset::Share(_) => None,
         };
         let most_terms = terms.iter().map(|[all, _]| *all).max().unwrap_or(1);
-        let mut valuer =
-            Self { member, claims: Claims { curve, placed: claims, longest_wait, tie }, terms, most_terms, points, fits: Fits::default() };
+        let mut valuer = Self {
+            member,
+            claims: Claims { curve, placed: claims, longest_wait, tie },
+            terms,
+            most_terms,
+            points,
+            fits: Fits::default(),
+        };
         valuer.fits = valuer.fit(path, grid);
         Ok(valuer)
     }
@@ -136,7 +142,13 @@ impl LinearValuer {
     }
 
     /// Calls `add(to, from, weight)` for the moments' way back from `step + 1` to `step`.
-    pub(super) fn step_back(&self, step: usize, path: &RatePath, grid: &ValuationGrid, add: impl FnMut(usize, usize, f64)) {
+    pub(super) fn step_back(
+        &self,
+        step: usize,
+        path: &RatePath,
+        grid: &ValuationGrid,
+        add: impl FnMut(usize, usize, f64),
+    ) {
         let [decay, duration] = path.decay.over(grid.timeline().days(step, step + 1));
         step_back(self.most_terms, duration, decay, add);
     }
