@@ -45,12 +45,19 @@ fn the_default_grid_is_within_one_percent_of_a_daily_one() {
 
 #[test]
 fn so_is_capital() {
+    // Effective EE is a running maximum, which sampling noise on 365 dates lifts by about 1% at the default paths.
+    // So EAD's reference has more paths, over the one year that it needs.
+    let first_year = json!({"dates": (1..=366).map(|day| format!("{day}D")).collect::<Vec<_>>(), "paths": 65536});
     for seed in SEEDS.step_by(2) {
-        let terms = json!({"own": null, "funding": null, "kva": {"hurdle_rate": 0.1}});
-        let [default, daily] = [Value::Null, json!({"step": "1D", "seed": 2})].map(|simulation| {
-            post("/v1/capital", &with(&with(&awkward(seed), terms.clone()), json!({"simulation": simulation})))
-        });
-        for figure in ["/ead", "/kva/total"] {
+        let run = |simulation: &Value, kva: &Value| {
+            let terms = json!({"own": null, "funding": null, "kva": kva, "simulation": simulation});
+            post("/v1/capital", &with(&awkward(seed), terms))
+        };
+        let kva = json!({"hurdle_rate": 0.1});
+        let default = run(&Value::Null, &kva);
+        for (figure, daily) in
+            [("/ead", run(&first_year, &Value::Null)), ("/kva/total", run(&json!({"step": "1D", "seed": 2}), &kva))]
+        {
             let [actual, wanted] = [&default, &daily].map(|answer| number(answer.pointer(figure).unwrap()));
             assert_near(format!("{figure} of book {seed}"), actual, wanted, 0.01 * wanted + 1e-6);
         }
