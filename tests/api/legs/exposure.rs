@@ -10,7 +10,10 @@ const DATES: [&str; 4] = ["2026-08-20", "2027-02-25", "2027-09-01", "2028-11-10"
 /// The trade alone, reported in `currency`.
 fn simulated(trade: &Value, currency: &str) -> Value {
     // An option's value is skewed, and needs more paths for the same error.
-    let paths = if options().contains(trade) { 16384 } else { 4096 };
+    simulated_on(if options().contains(trade) { 16384 } else { 4096 }, trade, currency)
+}
+
+fn simulated_on(paths: usize, trade: &Value, currency: &str) -> Value {
     let sets = json!([{"counterparty": "ACME", "trades": [trade]}]);
     let simulation = json!({"paths": paths, "dates": DATES});
     let body = json!({"market": "demo", "currency": currency, "netting_sets": sets, "simulation": simulation});
@@ -105,7 +108,9 @@ fn an_ndf_stops_moving_at_its_fixing() {
     let call = json!({"type": "fx_option", "pair": "ZARUSD", "right": "call", "strike": 1.0 / 17.0, "quantity": 1.7e8, "expiry": "2027-01-15"});
     let call = post("/v1/price", &with(&request(&call), json!({"collateral_currency": "USD"})));
     let expected = number(&call["trades"][0]["npv"]) * paid("2027-03-15") / paid("2027-01-19");
-    assert_near("the fixed NDF", exposures(&simulated(&named("ndf"), "USD"), DATES[1])[0], expected, 5e-3 * expected);
+    // At these paths the sampling error is about 0.08%.
+    let set = simulated_on(131_072, &named("ndf"), "USD");
+    assert_near("the fixed NDF", exposures(&set, DATES[1])[0], expected, 5e-3 * expected);
 }
 
 #[test]
