@@ -40,9 +40,8 @@ def build_curves(body: Json) -> float:
 
 def convert_cds(body: Json) -> float:
     today, day_count = ql.DateParser.parseISO(body["market"]["as_of"]), ql.Actual365Fixed()
-    discount = ql.YieldTermStructureHandle(
-        ql.FlatForward(today, body["market"]["curves"]["USD-SOFR"]["flat_rate"], day_count)
-    )
+    [curve] = body["market"]["curves"].values()
+    discount = ql.YieldTermStructureHandle(ql.FlatForward(today, curve["flat_rate"], day_count))
     maturity = ql.cdsMaturity(today, ql.Period(body["tenor"]), ql.DateGeneration.CDS2015)
     rolls = (ql.WeekendsOnly(), ql.Following, ql.Unadjusted, ql.DateGeneration.CDS2015, False)
     schedule = ql.Schedule(today, maturity, ql.Period("3M"), *rolls)
