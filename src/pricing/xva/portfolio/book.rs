@@ -58,6 +58,8 @@ pub struct Book {
     pub options: Vec<OptionPosition>,
     /// The date from which it is worth nothing.
     pub last_date: Option<Date>,
+    /// Whether an amount holds a convexity adjustment, and so is valid only for the model that it was resolved under.
+    pub reads_model: bool,
 }
 
 /// The last payment of any of the books, or today.
@@ -121,6 +123,7 @@ impl Book {
         self.shares.extend(other.shares);
         self.options.extend(other.options);
         self.last_date = self.last_date.max(other.last_date);
+        self.reads_model |= other.reads_model;
     }
 
     /// The two as one book, in which a trade's place no longer says which list it is from.

@@ -92,6 +92,7 @@ impl Compiler<'_> {
     fn add(&mut self, number: usize, trade: &Trade, book: &mut Book) -> Result<Vec<Note>, Invalid> {
         let market = self.context.market;
         let resolved = trade.resolve(&self.context.resolver())?;
+        book.reads_model |= resolved.reads_model;
         let mut gap = None;
         for position in resolved.positions() {
             let Some(last_date) = position.last_date(market.as_of) else { continue };

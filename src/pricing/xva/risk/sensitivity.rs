@@ -11,7 +11,7 @@ use crate::pricing::valuation::{BASIS_POINT, NUDGE, RiskFactor, RiskKind, withou
 use crate::pricing::xva::adjustments::{Parties, XvaTotals};
 use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
 use crate::pricing::xva::exposure::margin_currencies;
-use crate::pricing::xva::portfolio::{MarketDependencies, ValuationContext};
+use crate::pricing::xva::portfolio::{Compiled, MarketDependencies, ValuationContext};
 use crate::pricing::xva::simulation::PathModel;
 use crate::pricing::xva::terms::Spreads;
 
@@ -86,14 +86,20 @@ impl BaseCase<'_> {
         Ok(rows)
     }
 
-    /// The same books, dates and draws in another market.
+    /// The same trades, dates and draws in another market.
     fn rerun(&self, market: &Market, parties: Parties) -> Result<XvaTotals, Invalid> {
         let pricer = NettingSetPricer {
             context: ValuationContext { market, ..self.pricer.context },
             parties,
             ..self.pricer.clone()
         };
-        Ok(pricer.evaluate(self.books, Some(self.evaluation.schedule.clone()))?.totals)
+        let NettingSetPricer { set, context, settings, sampling, .. } = &pricer;
+        let afresh = self.books.iter().any(|book| book.reads_model);
+        let compiled = afresh
+            .then(|| Compiled::new(&set.trades, set.nets(), context, settings.method, sampling.progress))
+            .transpose()?;
+        let books = compiled.as_ref().map_or_else(|| self.books.to_vec(), Compiled::books);
+        Ok(pricer.evaluate(&books, Some(self.evaluation.schedule.clone()))?.totals)
     }
 
     /// A volatility moves the paths themselves, so its derivative is one more run, a hair's breadth away.
