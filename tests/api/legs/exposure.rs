@@ -137,3 +137,30 @@ fn trades_of_several_parts_share_out_the_whole() {
         assert_near(&trade["id"], number(&share["npv"]), number(&simulated(trade, "EUR")["npv"]), 1e-4);
     }
 }
+
+#[test]
+fn the_default_grid_follows_the_teeth_of_a_resetting_swap() {
+    let sets = json!([{"counterparty": "ACME", "trades": [with(&named("resetting"), json!({"end": "5Y"}))]}]);
+    let body = json!({"market": "demo", "currency": "EUR", "own": "OWN", "netting_sets": sets});
+    let [default, daily] = [Value::Null, json!({"step": "1D"})]
+        .map(|simulation| post("/v1/xva", &with(&body, json!({"simulation": simulation})))["total"].clone());
+    for field in ["cva", "dva"] {
+        assert_near(field, number(&default[field]), number(&daily[field]), 0.01 * number(&daily[field]));
+    }
+}
+
+#[test]
+fn vega_includes_the_convexity_adjustment() {
+    let sets = json!([{"counterparty": "ACME", "trades": [named("arrears")]}]);
+    let body = json!({"market": "demo", "currency": "EUR", "netting_sets": sets, "simulation": {"paths": 1024}});
+    let answer = post("/v1/xva", &with(&body, json!({"sensitivities": true})));
+    let vega = answer["sensitivities"].as_array().unwrap().iter().find(|row| row["kind"] == "volatility").unwrap();
+    let scenarios = [1e-5, -1e-5]
+        .map(|by| json!({"name": by.to_string(), "shifts": [{"kind": "volatility", "name": "EUR", "by": by}]}));
+    let moved = post("/v1/xva/scenarios", &with(&body, json!({"scenarios": scenarios})));
+    for field in ["npv", "cva"] {
+        let [up, down] = [0, 1].map(|scenario| number(&moved["scenarios"][scenario]["change"][field]));
+        assert!(up > down, "{field}");
+        assert_near(field, number(&vega[field]), (up - down) / 0.2, 0.005 * (up - down) / 0.2);
+    }
+}

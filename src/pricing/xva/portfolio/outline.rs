@@ -41,6 +41,8 @@ pub struct Day {
     pub parts: [f64; 3],
     /// One standard deviation of the coupons whose term rates fix on the day.
     pub fixing: f64,
+    /// Whether a notional resets to the exchange rate.
+    pub resets: bool,
 }
 
 impl Day {
@@ -65,6 +67,7 @@ struct Change {
     term_fixed: f64,
     other_variance: f64,
     other_payments_squared: f64,
+    resets: bool,
 }
 
 struct Changes {
@@ -149,6 +152,8 @@ impl Outline {
                 let scale = if at_market { context.fx(requirements.currency)?.rate } else { 1.0 };
                 let payments = requirements.payments.iter().map(|&(date, risk)| (date, scale * risk, 0.0));
                 changes.add_apart(SimulatedAsset::Currency(requirements.currency), payments);
+                let mut on = changes.of(SimulatedAsset::Currency(requirements.currency));
+                requirements.resets.iter().for_each(|date| on(*date, &|change| change.resets = true));
             }
         }
         let roll_back = |(asset, changes): (SimulatedAsset, Vec<Change>)| {
@@ -229,6 +234,7 @@ impl Volatilities {
                 value,
                 linear_risk: ((self.rate * duration).powi(2) + (self.price * value).powi(2)).sqrt(),
                 other_risk: other_variance.max(0.0).sqrt(),
+                resets: change.resets,
                 ..Day::default()
             };
             if change.paid != 0.0 || change.floating_paid != 0.0 || change.other_payments_squared != 0.0 {

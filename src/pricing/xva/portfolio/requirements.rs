@@ -49,6 +49,8 @@ pub struct OptionRequirements {
     pub compounds: Option<Currency>,
     /// Each date on which value leaves it, with that value's nominal standard deviation over a year.
     pub payments: Vec<(Date, f64)>,
+    /// The dates on which a notional resets to the exchange rate, so that exposure starts again from nothing.
+    pub resets: Vec<Date>,
     /// What a running spread of 1 would pay on it, each with its discount curve and date.
     pub accruals: Vec<(CurveId, Date, f64)>,
 }
@@ -103,6 +105,7 @@ impl OptionRequirements {
                 .any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded))
                 .then_some(position.currency()),
             payments: flows().map(|flow| (flow.pay, risk * flow.notional.abs() * flow.year_fraction)).collect(),
+            resets: Vec::new(),
             accruals: accruals.collect(),
         }
     }
@@ -119,7 +122,10 @@ impl OptionRequirements {
             (linked.discounts[1], flow.pay, flow.notional.abs() * length)
         };
         let compounds = flows().any(|flow| flow.forecast.is_some_and(|forecast| forecast.compounded));
+        let principals: Vec<Date> =
+            flows().filter(|flow| flow.kind == FlowKind::Principal).map(|flow| flow.pay).collect();
         Self {
+            resets: if principals.len() > 1 { principals } else { Vec::new() },
             underlyings: vec![SimulatedAsset::Currency(linked.pair.foreign)],
             exercise_dates: linked.flows.iter().map(|(fixing, _)| fixing.date).collect(),
             compounds: compounds.then_some(linked.rate_currency),

@@ -29,6 +29,10 @@ const WORTHWHILE: f64 = 0.03;
 const UNBALANCED: f64 = 0.25;
 /// For each asset.
 const MOST_RESOLVED: usize = 100;
+/// After a notional resets, exposure grows again like the square root of time. Beyond so many resets, those of
+/// different trades overlap and smooth each other.
+const AROUND_RESET: [i32; 8] = [-1, 0, 1, 3, 7, 15, 30, 52];
+const MOST_RESETS: usize = 240;
 /// Where there are many payments their spikes overlap, and a sample of this many days gives their mean.
 const SAMPLED_DAYS: usize = 1400;
 
@@ -104,6 +108,10 @@ impl Fitter<'_> {
             days.extend(around.iter().map(|offset| jump + offset));
         }
         let lag = self.agreement.map_or(0, Agreement::unpaid_days);
+        let resets: Vec<i32> = (0..self.life).filter(|day| self.outline.on(*day).any(|asset| asset.resets)).collect();
+        if resets.len() <= MOST_RESETS {
+            days.extend(resets.iter().flat_map(|reset| AROUND_RESET.map(|offset| reset + lag + offset)));
+        }
         let fill =
             |days: &BTreeSet<i32>| Balancer::new(self.outline, lag).fill(days.range(0..=self.life).copied(), step);
         let filled = fill(&days);
