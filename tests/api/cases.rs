@@ -11,4 +11,4 @@ macro_rules! case_files {
     };
 }
 
-case_files!(collateral_and_dates, csa_exposures, curves, exposures, papers, swaps, trades, xva);
+case_files!(collateral_and_dates, csa_exposures, curves, exposures, inflation, papers, swaps, trades, xva);

@@ -49,6 +49,7 @@ pub struct Calibrated {
     pub(super) quoted: Vec<QuotedCurve>,
     /// By credit curve, in the order of its quotes.
     pub credit_fits: IndexMap<String, Vec<QuoteFit>>,
+    pub inflation_fits: IndexMap<String, Vec<QuoteFit>>,
     pub model_fit: ModelFit,
 }
 
@@ -75,6 +76,7 @@ impl Calibrated {
             fx: Default::default(),
             equities: spec.equities.clone(),
             credit: Default::default(),
+            inflation: Default::default(),
             volatilities: Default::default(),
             dynamics: Default::default(),
             snapshot: None,
@@ -86,13 +88,14 @@ impl Calibrated {
         let quoted = rate_curves::build(&spec, &mut market)?;
         at_most("credit", spec.credit.len(), limits::CREDIT_CURVES, "credit curves")?;
         let credit_fits = super::credit::build(&spec.credit, &mut market).at("credit")?;
+        let inflation_fits = super::inflation::build(&spec, &mut market)?;
         let (volatilities, doubts) = spec.volatilities.build(&market).at("volatilities")?;
         market.volatilities = volatilities;
         market.warnings.extend(doubts.at("volatilities"));
         let model_fit = spec.model.build(&mut market).at("model")?;
         let doubts = unit_doubts(&spec, &market);
         market.warnings.extend(doubts);
-        Ok(Self { spec, market, quoted, credit_fits, model_fit })
+        Ok(Self { spec, market, quoted, credit_fits, inflation_fits, model_fit })
     }
 
     /// The fit of a rate curve's quotes, in the order given. Empty if it has none.

@@ -8,6 +8,7 @@ use utoipa::openapi::schema::{ObjectBuilder, OneOfBuilder, Type};
 use utoipa::openapi::{RefOr, Schema};
 
 use super::MarketSpec;
+use super::inflation::is_price_index;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, ensure, positive};
 use crate::pricing::market::{Market, Pair};
 use crate::pricing::time::Date;
@@ -32,17 +33,18 @@ impl Fixing {
         }
     }
 
-    fn price(self) -> Result<f64, Invalid> {
+    /// `what` says why a rate will not do.
+    pub(super) fn price(self, what: &str) -> Result<f64, Invalid> {
         match self {
             Self::Bare(price) => positive("", price),
-            Self::Rate(_) => Err(Invalid::new(Code::InvalidValue, "an FX fixing is a price; write it with no unit")),
+            Self::Rate(_) => Err(Invalid::new(Code::InvalidValue, format!("{what}; write it with no unit"))),
         }
     }
 }
 
 pub(super) fn add_fixings(spec: &MarketSpec, market: &mut Market) -> Result<(), Invalid> {
     let mut faults = Faults::default();
-    for (name, history) in &spec.fixings {
+    for (name, history) in spec.fixings.iter().filter(|(name, _)| !is_price_index(name, spec)) {
         if let Some(late) = history.keys().find(|date| **date > spec.as_of) {
             let detail = format!("fixings after {} are not used; those rates are forecast", spec.as_of);
             market.warnings.push(Note::new(Code::Doubtful, detail).at(late).at(name).at("fixings"));
@@ -54,14 +56,14 @@ pub(super) fn add_fixings(spec: &MarketSpec, market: &mut Market) -> Result<(), 
 }
 
 fn checked(name: &str, history: &BTreeMap<Date, Fixing>, market: &Market) -> Result<BTreeMap<Date, f64>, Invalid> {
-    let read = match (market.index(name), name.parse::<Pair>()) {
+    let read: fn(Fixing) -> Result<f64, Invalid> = match (market.index(name), name.parse::<Pair>()) {
         (Ok(_), _) => Fixing::rate,
         (Err(unknown), Err(_)) => return Err(unknown),
         (Err(_), Ok(pair)) => {
             ensure(!market.fixings.contains_key(&pair.inverse().to_string()), "", Code::Conflict, || {
                 format!("these are already given as {}; keep one of the two", pair.inverse())
             })?;
-            Fixing::price
+            |fixing| fixing.price("an FX fixing is a price")
         }
     };
     let values = history.iter().map(|(date, fixing)| read(*fixing).map(|value| (*date, value)).at(date));
@@ -108,7 +110,7 @@ impl utoipa::PartialSchema for Fixing {
         OneOfBuilder::new()
             .item(ObjectBuilder::new().schema_type(Type::Number))
             .item(ObjectBuilder::new().schema_type(Type::String).examples(["3.5%", "35bp"]))
-            .description(Some("For an index, a rate: beyond ±1 it needs its unit. For a currency pair, a price."))
+            .description(Some("For an index, a rate: beyond ±1 it needs its unit. For a currency pair, a price. For a price index, its level."))
             .into()
     }
 }

@@ -6,7 +6,7 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::jacobian::ZeroRateJacobian;
-use super::{Calibrated, CreditReport, MarketRef, ModelFit, QuoteFit};
+use super::{Calibrated, CreditReport, InflationReport, MarketRef, ModelFit, QuoteFit};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Curve, Index, Interpolation, Market, Pair, Version};
@@ -48,6 +48,8 @@ pub struct BuildResponse {
     pub jacobian: Option<ZeroRateJacobian>,
     /// Credit curves by name.
     pub credit: IndexMap<String, CreditReport>,
+    /// Inflation curves by price index, if the market has any.
+    pub inflation: Option<IndexMap<String, InflationReport>>,
     /// The models that were calibrated.
     pub model: ModelFit,
     /// Doubts about the inputs.
@@ -140,7 +142,7 @@ impl CurvePoint {
 
 pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildResponse, Invalid> {
     let Calibrated { spec, market, .. } = calibrated;
-    let rows = request.dates.len() * (market.curves.0.len() + spec.fx.len() + spec.credit.len());
+    let rows = request.dates.len() * (market.curves.0.len() + spec.fx.len() + spec.credit.len() + spec.inflation.len());
     at_most("dates", rows, limits::REPORTED_ROWS, "points over all curves")?;
     let dates = request.dates.iter().map(|date| date.from(market.as_of)).enumerate().map(|(position, date)| {
         ensure(date >= market.as_of, "", Code::OutOfRange, || {
@@ -172,6 +174,21 @@ pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildRe
         curves.insert(name.clone(), report);
     }
     let credit = market.credit.keys().map(|name| (name.clone(), CreditReport::new(calibrated, name, &dates))).collect();
+    let mut inflation = IndexMap::new();
+    for (name, curve) in &market.inflation {
+        let Ok(curve) = curve
+            .as_ref()
+            .inspect_err(|unbuilt| warnings.extend(unbuilt.0.clone().at(name).at("inflation").at("market")))
+        else {
+            continue;
+        };
+        let beyond = |(i, date): (usize, &Date)| {
+            Some(curve.extrapolation_warning(curve.rule.reading(*date).last_month())?.at(i))
+        };
+        warnings.extend(dates.iter().enumerate().find_map(beyond).map(|note| note.at("dates")));
+        inflation
+            .insert(name.clone(), InflationReport::new(curve, &calibrated.inflation_fits[name], &dates).at("dates")?);
+    }
     Ok(BuildResponse {
         as_of: market.as_of,
         snapshot: market.snapshot.clone(),
@@ -181,6 +198,7 @@ pub fn report(calibrated: &Calibrated, request: &BuildRequest) -> Result<BuildRe
         fx_forwards: Some(fx_forwards(market, &dates)).filter(|pairs| !pairs.is_empty()),
         jacobian: request.jacobian.then(|| ZeroRateJacobian::new(calibrated).at("jacobian")).transpose()?,
         credit,
+        inflation: Some(inflation).filter(|curves| !curves.is_empty()),
         model: calibrated.model_fit.clone(),
         warnings,
     })

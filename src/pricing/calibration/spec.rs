@@ -13,7 +13,7 @@ use utoipa::{PartialSchema, ToSchema};
 
 use super::fixings::Fixing;
 use super::volatility::VolatilitiesSpec;
-use super::{CreditSpec, CurveSpec, ModelSpec};
+use super::{CreditSpec, CurveSpec, InflationSpec, ModelSpec};
 use crate::pricing::input::{Rate, text_schema};
 use crate::pricing::market::{CalendarUpdate, Currency, Equity, IndexDefinition, Pair};
 use crate::pricing::time::Date;
@@ -43,7 +43,8 @@ pub struct MarketSpec {
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, f64>)]
     pub fx: IndexMap<Pair, f64>,
-    /// Past rates by index or currency pair, and fixing date. Today's is used if given, else forecast.
+    /// Past rates by index or currency pair, and fixing date. Today's is used if given, else forecast. A price index's
+    /// levels are dated on the first or last day of the month that they measure.
     #[serde(default)]
     #[schema(value_type = BTreeMap<String, BTreeMap<String, Fixing>>)]
     pub fixings: IndexMap<String, BTreeMap<Date, Fixing>>,
@@ -53,10 +54,13 @@ pub struct MarketSpec {
     /// Credit curves by name.
     #[serde(default)]
     pub credit: IndexMap<String, CreditSpec>,
+    /// Inflation curves by price index.
+    #[serde(default)]
+    pub inflation: IndexMap<String, InflationSpec>,
     /// Quoted volatilities of caps and swaptions.
     #[serde(default)]
     pub volatilities: VolatilitiesSpec,
-    /// How rates, FX and equities move, for XVA and for options.
+    /// How the market moves, for XVA and for options.
     #[serde(default)]
     pub model: ModelSpec,
     /// Further indices by name. One with a built-in name replaces it.

@@ -1,4 +1,4 @@
-//! The parameters with which rates, FX and equities move. [`crate::pricing::model`] has their mathematics.
+//! The parameters with which rates, FX, equities and inflation move. [`crate::pricing::model`] has their mathematics.
 
 use std::fmt;
 
@@ -38,6 +38,8 @@ pub enum Factor {
     Rate(Currency),
     Fx(Pair),
     Equity(String),
+    /// A price index's rate of growth.
+    Inflation(String),
 }
 
 impl fmt::Display for Factor {
@@ -45,7 +47,7 @@ impl fmt::Display for Factor {
         match self {
             Self::Rate(currency) => currency.fmt(f),
             Self::Fx(pair) => pair.fmt(f),
-            Self::Equity(name) => name.fmt(f),
+            Self::Equity(name) | Self::Inflation(name) => name.fmt(f),
         }
     }
 }
@@ -56,6 +58,7 @@ pub struct Dynamics {
     /// Lognormal volatilities. The pairs form no loop.
     pub fx: IndexMap<Pair, f64>,
     pub equities: IndexMap<String, f64>,
+    pub inflation: IndexMap<String, HullWhite>,
     /// Keyed in both orders; what is missing is zero.
     pub correlations: IndexMap<Factor, IndexMap<Factor, f64>>,
 }
@@ -92,13 +95,20 @@ impl Dynamics {
         self.equities.get(name).copied().ok_or_else(|| missing(format!("`{name}`"), "equities"))
     }
 
+    pub fn inflation_model(&self, name: &str) -> Result<&HullWhite, Invalid> {
+        self.inflation.get(name).ok_or_else(|| missing(format!("`{name}`"), "inflation"))
+    }
+
     pub fn correlation(&self, a: &Factor, b: &Factor) -> f64 {
         if a == b { 1.0 } else { self.correlations.get(a).and_then(|row| row.get(b)).copied().unwrap_or(0.0) }
     }
 
     pub fn factors(&self) -> impl Iterator<Item = Factor> {
         let rates = self.rates.keys().copied().map(Factor::Rate);
-        rates.chain(self.fx.keys().copied().map(Factor::Fx)).chain(self.equities.keys().cloned().map(Factor::Equity))
+        rates
+            .chain(self.fx.keys().copied().map(Factor::Fx))
+            .chain(self.equities.keys().cloned().map(Factor::Equity))
+            .chain(self.inflation.keys().cloned().map(Factor::Inflation))
     }
 
     /// Moves a factor's volatility, at all times alike.
@@ -106,6 +116,7 @@ impl Dynamics {
         let volatilities = match factor {
             Factor::Fx(pair) => self.fx.get_mut(pair).map(std::slice::from_mut),
             Factor::Equity(name) => self.equities.get_mut(name).map(std::slice::from_mut),
+            Factor::Inflation(name) => self.inflation.get_mut(name).map(|model| model.volatilities.as_mut_slice()),
             Factor::Rate(currency) => self.rates.get_mut(currency).map(|model| match model {
                 RateModel::HullWhite(model) => model.volatilities.as_mut_slice(),
                 RateModel::Cir(model) => std::slice::from_mut(&mut model.volatility),

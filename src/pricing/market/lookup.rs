@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{CreditCurve, Equity, Index, Market, Pair};
+use super::{CreditCurve, Equity, Index, InflationCurve, Market, Pair};
 use crate::pricing::input::{Code, Invalid, Located, Note, nearest_hint};
 use crate::pricing::time::Date;
 
@@ -20,6 +20,10 @@ impl Market {
 
     pub fn credit_curve(&self, name: &str) -> Result<&CreditCurve, Invalid> {
         named(&self.credit, "credit curve", name)
+    }
+
+    pub fn inflation_curve(&self, name: &str) -> Result<&InflationCurve, Invalid> {
+        named(&self.inflation, "inflation curve", name)?.as_ref().map_err(Invalid::clone)
     }
 
     pub fn equity(&self, name: &str) -> Result<&Equity, Invalid> {

@@ -12,6 +12,7 @@ mod fx;
 mod fx_dates;
 mod index;
 mod index_names;
+mod inflation;
 mod lookup;
 mod rate_curves;
 mod volatility;
@@ -34,10 +35,11 @@ pub use equity::Equity;
 pub use fx::{FxConversion, FxLink, FxSpot, shortest_route};
 pub use fx_dates::FxDates;
 pub use index::Index;
+pub use inflation::*;
 pub use rate_curves::*;
 pub use volatility::*;
 
-use super::input::Note;
+use super::input::{Invalid, Note};
 use super::time::Date;
 
 /// One immutable version of a stored snapshot or portfolio.
@@ -61,6 +63,8 @@ pub struct Market {
     pub fx: IndexMap<Pair, FxSpot>,
     pub equities: IndexMap<String, Equity>,
     pub credit: IndexMap<String, CreditCurve>,
+    /// A curve that lacks the published level it starts from holds that error, for whatever then asks for it.
+    pub inflation: IndexMap<String, Result<InflationCurve, Invalid>>,
     pub volatilities: Volatilities,
     pub dynamics: Dynamics,
     /// The snapshot this is, unless it came inline. Every response repeats it.

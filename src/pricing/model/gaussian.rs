@@ -13,12 +13,16 @@ pub enum Shock<'a> {
     State(Currency, &'a HullWhite),
     /// `sign × σ(s) B(s, maturity)`, the state's integral. With no maturity, it runs to the span's end.
     Integral { currency: Currency, model: &'a HullWhite, sign: f64, maturity: Option<f64> },
+    /// As `State`, for an intensity: a price index's rate of growth, or a hazard rate.
+    Intensity(Factor, &'a HullWhite),
+    /// An intensity's integral to the span's end.
+    IntensityIntegral(Factor, &'a HullWhite),
 }
 
 impl Shock<'_> {
     fn factor(&self) -> Factor {
         match self {
-            Self::Price(factor, _) => factor.clone(),
+            Self::Price(factor, _) | Self::Intensity(factor, _) | Self::IntensityIntegral(factor, _) => factor.clone(),
             Self::State(currency, _) | Self::Integral { currency, .. } => Factor::Rate(*currency),
         }
     }
@@ -26,14 +30,18 @@ impl Shock<'_> {
     fn model(&self) -> Option<&HullWhite> {
         match self {
             Self::Price(..) => None,
-            Self::State(_, model) | Self::Integral { model, .. } => Some(model),
+            Self::State(_, model)
+            | Self::Integral { model, .. }
+            | Self::Intensity(_, model)
+            | Self::IntensityIntegral(_, model) => Some(model),
         }
     }
 
     fn loading(&self, time: f64, end: f64) -> f64 {
         match self {
             Self::Price(_, volatility) => *volatility,
-            Self::State(_, model) => model.volatility(time) * model.decay(end - time),
+            Self::State(_, model) | Self::Intensity(_, model) => model.volatility(time) * model.decay(end - time),
+            Self::IntensityIntegral(_, model) => model.volatility(time) * model.duration(end - time),
             Self::Integral { model, sign, maturity, .. } => {
                 sign * model.volatility(time) * model.duration(maturity.unwrap_or(end) - time)
             }

@@ -14,6 +14,7 @@ pub enum FlowKind {
     Floating,
     Principal,
     Fee,
+    Inflation,
     /// One more forecast of the payment before it, which has several. It has no notional, and is never listed alone.
     #[serde(skip)]
     Piece,

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::debt::Interest;
+use super::indexed::{InflationPayoff, LegInflation};
 use super::leg::{AmountStep, ListedDates, Stepped};
 use super::{
     Coupon, Direction, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, ResolvedLeg,
@@ -31,7 +32,7 @@ pub struct LegsTrade {
     pub fees: Box<[Fee]>,
 }
 
-/// One leg of a `legs` trade. Give one of `fixed_rate`, `index` and `known_amount`, and one of `end` and `dates`.
+/// One leg of a `legs` trade. Give one of `fixed_rate`, `index` and `known_amount` (with `inflation`, at most a `fixed_rate`), and one of `end` and `dates`.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FreeLeg {
@@ -61,6 +62,8 @@ pub struct FreeLeg {
     /// Later known amounts, in date order.
     #[serde(default)]
     pub known_amount_schedule: Vec<AmountStep>,
+    /// Ties the leg to a price index. `fixed_rate` is then the real coupon of an `indexed` leg, and on others is added to inflation.
+    pub inflation: Option<Box<LegInflation>>,
     /// The unadjusted start: a date, or a tenor after the trade's spot date. Default spot.
     pub start: Option<DateOrTenor>,
     /// The unadjusted end: a date, or a tenor after the start.
@@ -74,7 +77,7 @@ pub struct FreeLeg {
     /// With `dates` and a term index: when each period's rate is set. Default by the leg's conventions.
     #[serde(default)]
     pub fixing_dates: Vec<Date>,
-    /// Overrides. A fixed rate or a known amount pays yearly, ACT/360; a floating rate follows its index. No notional is exchanged.
+    /// Overrides. A fixed rate or a known amount pays yearly, ACT/360; a floating rate follows its index, and inflation its standard swap. No notional is exchanged.
     pub conventions: Option<LegConventions>,
 }
 
@@ -84,7 +87,7 @@ impl LegsTrade {
         at_most("legs", self.legs.len(), limits::LEGS, "legs")?;
         let spot = self.spot_date(resolver);
         let legs = self.legs.iter().enumerate().map(|(number, leg)| {
-            leg.resolve(resolver, spot).map(|leg| leg.at(number).at("legs")).at(number).at("legs")
+            leg.resolve(resolver, spot, number).map(|leg| leg.at(number).at("legs")).at(number).at("legs")
         });
         ResolvedTrade::of_legs(Faults::collect(legs)?, None).settled(
             resolver,
@@ -93,7 +96,7 @@ impl LegsTrade {
         )
     }
 
-    /// That of the first two currencies, else of the first index, else today.
+    /// That of the first two currencies, else of the first index, else of the first price index, else today.
     fn spot_date(&self, resolver: &Resolver) -> Date {
         let (as_of, conventions) = (resolver.market.as_of, &resolver.market.conventions);
         let index = |leg: &FreeLeg| conventions.find_index(leg.index.as_ref()?);
@@ -101,16 +104,21 @@ impl LegsTrade {
         let first = currencies.next();
         match first.zip(currencies.find(|currency| Some(*currency) != first)) {
             Some((foreign, domestic)) => FxDates::new(conventions, Pair { foreign, domestic }).spot_date(as_of),
-            None => self.legs.iter().find_map(index).map_or(as_of, |index| index.spot_date(as_of)),
+            None => {
+                let prices = |leg: &FreeLeg| resolver.market.inflation_curve(&leg.inflation.as_ref()?.index).ok();
+                let of_rates = self.legs.iter().find_map(index).map(|index| index.spot_date(as_of));
+                of_rates.or(self.legs.iter().find_map(prices).map(|curve| curve.spot_date(as_of))).unwrap_or(as_of)
+            }
         }
     }
 }
 
 impl FreeLeg {
-    fn resolve(&self, resolver: &Resolver, spot: Date) -> Result<ResolvedLeg, Invalid> {
+    fn resolve(&self, resolver: &Resolver, spot: Date, number: usize) -> Result<ResolvedLeg, Invalid> {
         let is_known = self.known_amount.is_some();
+        let (currency, fixed_rate) = self.currency_and_rate(resolver)?;
         exactly_one(&[
-            ("fixed_rate", self.fixed_rate.is_some()),
+            ("fixed_rate", fixed_rate.is_some()),
             ("index", self.index.is_some()),
             ("known_amount", is_known),
         ])?;
@@ -121,8 +129,8 @@ impl FreeLeg {
             || "this goes with `known_amount`",
         )?;
         let interest = Interest {
-            currency: self.currency,
-            fixed_rate: self.fixed_rate.or(self.known_amount.map(|_| Rate(0.0))),
+            currency,
+            fixed_rate: fixed_rate.or(self.known_amount.map(|_| Rate(0.0))),
             index: self.index.as_deref(),
             spread: self.spread,
         };
@@ -139,7 +147,30 @@ impl FreeLeg {
             terms.schedule.roll = Roll::Unadjusted;
         }
         // Listed dates are checked against the index's tenor even where nothing is overridden.
-        resolver.leg(terms, "conventions", Some(self.conventions.as_ref().unwrap_or(&LegConventions::default())))
+        let standard = LegConventions::default();
+        let given = Some(self.conventions.as_ref().unwrap_or(&standard));
+        let Some(inflation) = &self.inflation else { return resolver.leg(terms, "conventions", given) };
+        terms.day_count = DayCount::Thirty360;
+        inflation.resolve(resolver, (number, terms.dated_for(inflation.payoff)), "inflation", ("conventions", given))
+    }
+
+    /// An inflation leg is a fixed one, by default in its index's currency, and unless it is `indexed` at no rate.
+    fn currency_and_rate(&self, resolver: &Resolver) -> Result<(Option<Currency>, Option<Rate>), Invalid> {
+        let Some(inflation) = &self.inflation else { return Ok((self.currency, self.fixed_rate)) };
+        let curve = resolver.market.inflation_curve(&inflation.index).at("index").at("inflation")?;
+        ensure(
+            self.index.is_none() && self.known_amount.is_none(),
+            "inflation",
+            Code::Conflict,
+            || "an inflation leg cannot have an `index` or a `known_amount` too",
+        )?;
+        ensure(
+            self.fixed_rate.is_some() || inflation.payoff != InflationPayoff::Indexed,
+            "fixed_rate",
+            Code::MissingField,
+            || "an `indexed` leg needs its real coupon in `fixed_rate`",
+        )?;
+        Ok((self.currency.or(Some(curve.currency)), Some(self.fixed_rate.unwrap_or_default())))
     }
 
     fn notional(&self) -> Result<Notional<'_>, Invalid> {

@@ -140,7 +140,7 @@ impl ResolvedTrade {
             self.attached.is_empty(),
             "settlement_currency",
             Code::Unsupported,
-            || "a non-deliverable trade cannot have a cap, a floor or a resetting notional",
+            || "a non-deliverable trade cannot have a cap, a floor, an inflation leg or a resetting notional",
         )?;
         let Position::Linear(linear) = &mut self.position else { return Ok(self) };
         let is_delivered =

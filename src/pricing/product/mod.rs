@@ -14,7 +14,9 @@ mod free_form;
 mod fx;
 mod fx_linked;
 mod fx_option;
+mod indexed;
 mod inflation;
+mod inflation_swap;
 mod leg;
 mod position;
 mod rate_option;
@@ -31,8 +33,10 @@ pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};
 pub use cds_trade::Cds;
 pub use fx_linked::{FxFixing, FxLinked};
+pub use indexed::{Indexed, IndexedFlow};
+pub use inflation_swap::InflationSwapPayoff;
 pub use leg::{
-    Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, Term,
+    Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, Term, Timing,
 };
 pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
 pub use resolved::{Fee, ResolvedTrade};

@@ -1,6 +1,6 @@
 //! Trades once their dates and curves are settled. Only what is still to be paid remains.
 
-use super::{Cds, FxLinked, Leg, Right, Settlement};
+use super::{Cds, FxLinked, Indexed, Leg, Right, Settlement};
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::time::{Date, Tenor};
 
@@ -12,6 +12,7 @@ pub enum Position {
     Swaption(Swaption),
     AssetOption(AssetOption),
     FxLinked(FxLinked),
+    Indexed(Indexed),
     Cds(Cds),
 }
 
@@ -91,14 +92,14 @@ pub struct AssetOption {
 }
 
 impl Position {
-    /// The legs it holds or is an option on. Payments that hang on a default or an FX fixing are not among them.
+    /// The legs it holds or is an option on. Payments that hang on a default, an FX fixing or a price index are not among them.
     pub fn legs(&self) -> &[Leg] {
         match self {
             Self::Linear(linear) => &linear.legs,
             Self::ShareForward(forward) => std::slice::from_ref(&forward.strike),
             Self::CapFloor(cap) => std::slice::from_ref(&cap.leg),
             Self::Swaption(swaption) => &swaption.legs,
-            Self::AssetOption(_) | Self::FxLinked(_) | Self::Cds(_) => &[],
+            Self::AssetOption(_) | Self::FxLinked(_) | Self::Indexed(_) | Self::Cds(_) => &[],
         }
     }
 
@@ -107,6 +108,7 @@ impl Position {
         match self {
             Self::AssetOption(option) => option.currency,
             Self::FxLinked(linked) => linked.pair.domestic,
+            Self::Indexed(indexed) => indexed.currency,
             Self::Cds(cds) => cds.due.currency,
             _ => self.legs().first().map_or(Currency::USD, |leg| leg.currency),
         }
@@ -117,6 +119,7 @@ impl Position {
         let last = match self {
             Self::AssetOption(option) => Some(option.delivery),
             Self::FxLinked(linked) => linked.last_payment(),
+            Self::Indexed(indexed) => indexed.last_payment(),
             Self::Cds(cds) => cds.last_payment(),
             Self::Swaption(swaption) if swaption.settlement != Settlement::Physical => Some(swaption.expiry),
             _ => self.legs().iter().filter_map(|leg| leg.flows.last()).map(|flow| flow.pay).max(),
@@ -128,6 +131,7 @@ impl Position {
     pub fn needs(&self) -> impl Iterator<Item = (CurveId, Date)> {
         let contingent = match self {
             Self::AssetOption(option) => Some((option.discount, option.delivery)),
+            Self::Indexed(indexed) => indexed.last_payment().map(|date| (indexed.discount, date)),
             Self::Cds(cds) => cds.last_payment().map(|date| (cds.due.discount, date)),
             _ => None,
         };

@@ -26,7 +26,7 @@ pub struct Fee {
 pub struct ResolvedTrade {
     /// Its currency is the trade's.
     pub position: Position,
-    /// What comes with it: options inside its coupons, payments that wait for an FX fixing, the other half of a collar
+    /// What comes with it: options inside its coupons, payments that wait for an FX fixing or a price index, the other half of a collar
     /// or straddle, and fees.
     pub attached: Vec<Position>,
     /// Warnings about its terms, with pointers into the trade.

@@ -18,7 +18,7 @@ pub struct Resolver<'a> {
 #[derive(Clone, Debug)]
 pub struct ResolvedLeg {
     pub leg: Leg,
-    /// Its caps and floors.
+    /// Its caps and floors, or its payments that wait for a price index.
     pub attached: Vec<Position>,
     pub doubts: Vec<Note>,
     /// Whether its amounts depend on the market's `model`.

@@ -10,6 +10,7 @@ use super::fra::Fra;
 use super::free_form::LegsTrade;
 use super::fx::{FxForward, FxSwap};
 use super::fx_option::FxOption;
+use super::inflation_swap::InflationSwap;
 use super::rate_option::{Cap, Collar, Floor, SwaptionTrade};
 use super::swap::{BasisSwap, Swap};
 use super::{Position, ResolvedTrade, Resolver};
@@ -44,6 +45,7 @@ trades! {
     "fra" => Fra(Fra),
     "basis_swap" => BasisSwap(BasisSwap),
     "cross_currency_swap" => CrossCurrencySwap(CrossCurrencySwap),
+    "inflation_swap" => InflationSwap(InflationSwap),
     "legs" => Legs(LegsTrade),
     "fx_forward" => FxForward(FxForward),
     "fx_swap" => FxSwap(FxSwap),
@@ -72,6 +74,7 @@ impl Trade {
         match &mut trade {
             Self::Swap(swap) => (swap.fixed_rate, swap.fixed_rate_schedule) = (level, Box::default()),
             Self::BasisSwap(swap) => (swap.spread, swap.spread_schedule) = (level, Box::default()),
+            Self::InflationSwap(swap) => swap.fixed_rate = level,
             Self::Fra(fra) => fra.fixed_rate = level,
             Self::CrossCurrencySwap(swap) => {
                 let leg = &mut swap.receive;

@@ -9,6 +9,7 @@ use super::value::legs_value;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, Curves};
 use crate::pricing::math::solve::root;
+use crate::pricing::model::indexed_at_forwards;
 use crate::pricing::product::{Cashflow, FlowKind, Leg, Linear, Par, Position, ResolvedTrade, Resolver, Trade};
 use crate::pricing::time::Date;
 
@@ -44,7 +45,7 @@ pub struct CashflowRow {
     pub present_value: f64,
 }
 
-/// A trade's payments, leg by leg, with FX fixings to come at their forwards. An option has none that are certain.
+/// A trade's payments, leg by leg, with FX fixings and price indices to come at their forwards. An option has none that are certain.
 pub fn cashflows(resolver: &Resolver, trade: &ResolvedTrade) -> Result<Option<Vec<CashflowRow>>, Invalid> {
     let mut legs: Vec<Leg> = Vec::new();
     for position in trade.positions() {
@@ -54,6 +55,11 @@ pub fn cashflows(resolver: &Resolver, trade: &ResolvedTrade) -> Result<Option<Ve
                 let flows = &mut legs[linked.leg].flows;
                 flows.extend(linked.at_forwards(resolver.market, resolver.collateral)?.flows);
                 flows.sort_by_key(|flow| flow.pay);
+            }
+            Position::Indexed(indexed) => {
+                let flows = &mut legs[indexed.leg].flows;
+                flows.extend(indexed_at_forwards(resolver.market, indexed)?.flows);
+                flows.sort_by_key(|flow| (flow.pay, flow.accrual_start));
             }
             _ => {}
         }
@@ -70,7 +76,7 @@ fn leg_rows<'a>(number: usize, leg: &'a Leg, curves: &'a Curves) -> impl Iterato
     leg.flows.chunk_by(is_one_row).map(move |pieces| {
         let (flow, amount) = (&pieces[0], pieces.iter().map(|piece| piece.amount(curves)).sum::<f64>());
         let discount_factor = curves[leg.discount].discount(flow.pay);
-        let coupon = matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating).then_some(flow);
+        let coupon = matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating | FlowKind::Inflation).then_some(flow);
         CashflowRow {
             leg: number,
             kind: flow.kind,

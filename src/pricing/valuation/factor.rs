@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::pricing::calibration::{Calibrated, CreditSpec, CurveSpec, MarketSpec, Quote};
+use crate::pricing::calibration::{Calibrated, CreditSpec, CurveSpec, InflationSpec, MarketSpec, Quote};
 use crate::pricing::input::{Invalid, Located};
 use crate::pricing::market::{Factor, Market};
 use crate::pricing::time::Date;
@@ -21,6 +21,7 @@ pub enum RiskKind {
     Equity,
     Volatility,
     Funding,
+    Inflation,
 }
 
 /// One number of the inputs, and the move that a sensitivity is for.
@@ -28,7 +29,7 @@ pub enum RiskKind {
 pub struct RiskFactor {
     /// What kind of number it is.
     pub kind: RiskKind,
-    /// The curve, credit, pair or share; the currency of a rate volatility; `borrow` or `lend`.
+    /// The curve, credit, price index, pair or share; the currency of a rate volatility; `borrow` or `lend`.
     pub name: String,
     /// The quote's type and tenor, or what else the number is.
     pub label: String,
@@ -54,6 +55,13 @@ impl RiskFactor {
             .into_iter()
             .enumerate()
             .map(|(position, label)| Self::new(RiskKind::Credit, name, label, position, BASIS_POINT))
+            .collect()
+    }
+
+    fn of_inflation(name: &str, spec: &InflationSpec) -> Vec<Self> {
+        let quotes = spec.quotes.iter().enumerate();
+        quotes
+            .map(|(position, quote)| Self::new(RiskKind::Inflation, name, quote.label(), position, BASIS_POINT))
             .collect()
     }
 
@@ -113,13 +121,14 @@ impl<'a> Shifter<'a> {
         spec.model = Default::default();
         let spot = |kind, name: String, price: f64| RiskFactor::new(kind, name, "spot", 0, PERCENT * price);
         let volatility = |factor: Factor| {
-            let shift = if matches!(factor, Factor::Rate(_)) { BASIS_POINT } else { PERCENT };
+            let shift = if matches!(factor, Factor::Fx(_) | Factor::Equity(_)) { PERCENT } else { BASIS_POINT };
             RiskFactor::new(RiskKind::Volatility, factor, "volatility", 0, shift)
         };
         let factors = (spec.curves.iter().flat_map(|(name, curve)| RiskFactor::of_curve(name, curve)))
             .chain(spec.credit.iter().flat_map(|(name, credit)| RiskFactor::of_credit(name, credit)))
             .chain(spec.fx.iter().map(|(pair, rate)| spot(RiskKind::Fx, pair.to_string(), *rate)))
             .chain(spec.equities.iter().map(|(name, equity)| spot(RiskKind::Equity, name.clone(), equity.spot)))
+            .chain(spec.inflation.iter().flat_map(|(name, curve)| RiskFactor::of_inflation(name, curve)))
             .chain(calibrated.market.dynamics.factors().map(volatility))
             .collect();
         Self { calibrated, spec, factors }
@@ -171,6 +180,10 @@ impl<'a> Shifter<'a> {
                 RiskKind::Volatility => {
                     let factor = dynamics.factors().find(|factor| factor.to_string() == *name);
                     factor.iter().for_each(|factor| dynamics.shift_volatility(factor, amount));
+                }
+                RiskKind::Inflation => {
+                    let quote = spec.inflation.get_mut(name).and_then(|curve| curve.quotes.get_mut(*position));
+                    quote.into_iter().for_each(|quote| quote.rate.0 += amount);
                 }
                 RiskKind::Funding => {}
             }

@@ -6,10 +6,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::chain::{Chain, Derivatives};
-use super::factor::{RiskFactor, without_idle};
+use super::factor::{RiskFactor, RiskKind, without_idle};
 use super::value;
 use crate::pricing::input::Invalid;
-use crate::pricing::market::Currency;
+use crate::pricing::market::{Currency, Market};
 use crate::pricing::product::{Leg, Position, ResolvedTrade, Resolver, Trade};
 
 /// How a value moves with one number of the market.
@@ -46,6 +46,9 @@ pub fn sensitivities(
         }
     };
     let bumped = |number: usize| {
+        if is_foreign_to(resolved, &chain.factors()[number], resolver.market) {
+            return Ok(0.0);
+        }
         let [up, down] = chain.bumped(number)?;
         Ok(0.5 * (worth(up)? - worth(down)?))
     };
@@ -56,6 +59,16 @@ pub fn sensitivities(
     };
     let rows = without_idle(chain.factors().iter().cloned().zip(risks).collect(), |risk| *risk == 0.0);
     Ok(rows.into_iter().map(|(factor, npv)| NpvSensitivity { factor, npv }).collect())
+}
+
+/// Whether it is a quote or the volatility of a price index that the trade does not follow, and so needs no bump.
+fn is_foreign_to(trade: &ResolvedTrade, factor: &RiskFactor, market: &Market) -> bool {
+    let follows = |position: &Position| matches!(position, Position::Indexed(leg) if leg.index == factor.name);
+    let is_inflation = match factor.kind {
+        RiskKind::Volatility => market.dynamics.inflation.contains_key(&factor.name),
+        kind => kind == RiskKind::Inflation,
+    };
+    is_inflation && !trade.positions().any(follows)
 }
 
 fn leg_derivatives<'a>(

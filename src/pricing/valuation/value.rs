@@ -2,7 +2,9 @@
 
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
-use crate::pricing::model::{asset_option_value, cap_value, quoted_value, share_value, swaption_value};
+use crate::pricing::model::{
+    asset_option_value, cap_value, indexed_at_forwards, quoted_value, share_value, swaption_value,
+};
 use crate::pricing::product::{Leg, Position, Resolver};
 
 /// In the position's own currency. Caps and swaptions use quoted volatilities where there are any.
@@ -26,6 +28,7 @@ pub fn model_value(resolver: &Resolver, position: &Position) -> Result<f64, Inva
         Position::Swaption(swaption) => swaption_value(market, swaption),
         Position::AssetOption(option) => asset_option_value(market, option, resolver.collateral),
         Position::FxLinked(linked) => Ok(linked.at_forwards(market, resolver.collateral)?.value(&market.curves)),
+        Position::Indexed(indexed) => Ok(indexed_at_forwards(market, indexed)?.value(&market.curves)),
         Position::Cds(cds) => cds.value(market),
     }
 }

@@ -1,6 +1,7 @@
 //! A market's `model`: parameters given outright, or fitted to swaptions.
 
 mod estimate;
+mod intensity;
 
 use indexmap::{IndexMap, IndexSet};
 use nalgebra::DMatrix;
@@ -15,8 +16,9 @@ use crate::pricing::limits;
 use crate::pricing::market::{Cir, Currency, Dynamics, Factor, HullWhite, Market, Pair, RateModel, shortest_route};
 use crate::pricing::time::{Date, DateOrTenor};
 pub use estimate::{EstimateRequest, EstimateResponse, estimate};
+use intensity::InflationModel;
 
-/// How rates, FX and equities move.
+/// How the market moves.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 #[schema(as = Model)]
@@ -32,6 +34,9 @@ pub struct ModelSpec {
     /// Volatilities by share.
     #[serde(default)]
     pub equities: IndexMap<String, Lognormal>,
+    /// How each price index's rate of growth moves.
+    #[serde(default)]
+    pub inflation: IndexMap<String, InflationModel>,
     /// Correlations between the factors above. Those left out are zero.
     #[serde(default)]
     pub correlations: Vec<Correlation>,
@@ -95,7 +100,7 @@ pub struct Lognormal {
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Correlation {
-    /// Two of: a currency (its short rate), a pair, a share.
+    /// Two of: a currency (its short rate), a pair, a share, a price index (its rate of growth).
     #[schema(value_type = Vec<String>, min_items = 2, max_items = 2)]
     pub between: [String; 2],
     /// From −1 to 1.
@@ -113,7 +118,12 @@ pub struct ModelFit {
 impl ModelSpec {
     /// Fills in the market's dynamics.
     pub(super) fn build(&self, market: &mut Market) -> Result<ModelFit, Invalid> {
-        at_most("", self.rates.len() + self.fx.len() + self.equities.len(), limits::FACTORS, "factors")?;
+        at_most(
+            "",
+            self.rates.len() + self.fx.len() + self.equities.len() + self.inflation.len(),
+            limits::FACTORS,
+            "factors",
+        )?;
         let rates =
             self.rates.iter().map(|(&currency, spec)| Ok((currency, spec.build(currency, market).at(currency)?)));
         let (mut dynamics, mut fit) = (Dynamics::default(), ModelFit::default());
@@ -134,6 +144,7 @@ impl ModelSpec {
             let volatility = market.equity(name).and(non_negative("volatility", model.volatility.0));
             dynamics.equities.insert(name.clone(), volatility.at(name).at("equities")?);
         }
+        self.add_intensities(&mut dynamics, market)?;
         correlate(&mut dynamics, &self.correlations).at("correlations")?;
         market.dynamics = dynamics;
         Ok(fit)

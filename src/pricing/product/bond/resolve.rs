@@ -56,9 +56,15 @@ impl BondTerms {
             None => coupons::fixed(self, &setting)?,
         };
         setting.set_yield_times(&mut periods);
-        let indexation = self.inflation.as_ref().map(|link| link.resolve(settlement)).transpose().at("inflation")?;
+        let indexation = self
+            .inflation
+            .as_ref()
+            .map(|link| link.resolve(market, currency, settlement))
+            .transpose()
+            .at("inflation")?;
         self.add_principal(&mut periods, calendar, indexation.as_ref())?;
         doubts.extend(self.calendar.as_ref().and_then(|_| calendar.warning(maturity)).map(|note| note.at("calendar")));
+        doubts.extend(indexation.as_ref().and_then(|indexation| indexation.warning(maturity)));
         let index_ratio = indexation.as_ref().map(Indexation::ratio);
         let coupon = self.coupon.unwrap_or_default().0;
         Ok(Bond { settlement, maturity, coupon, accrued, periods, index_ratio, conventions, floater, doubts })
@@ -155,7 +161,7 @@ impl BondTerms {
             (period.outstanding, period.repayment) = (outstanding, outstanding - left);
             period.coupon *= outstanding;
             period.premium = if left == 0.0 { outstanding * over_par } else { 0.0 };
-            period.growth = indexation.map_or(1.0, |indexation| indexation.growth(period.end));
+            period.growth = indexation.map_or(Ok(1.0), |indexation| indexation.growth(period.end))?;
         }
         Ok(())
     }

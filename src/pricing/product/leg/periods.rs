@@ -83,6 +83,14 @@ pub struct CalculationPeriod {
     pub stub: Option<usize>,
 }
 
+/// A calculation period's dates, and its length under the leg's day count.
+#[derive(Clone, Copy, Debug)]
+pub struct Accrual {
+    pub start: Date,
+    pub end: Date,
+    pub fraction: f64,
+}
+
 pub(super) struct LegPeriods<'a> {
     pub schedule: Schedule<'a>,
     payments: Periods,
@@ -140,6 +148,14 @@ impl<'a> LegTerms<'a> {
         let payments = if self.listed.periods.is_empty() { schedule.periods()? } else { self.listed_periods() };
         let resets = self.resets.frequency.map(|tenor| reset_periods(&schedule, &payments, tenor)).transpose()?;
         Ok(LegPeriods { schedule, payments, resets })
+    }
+
+    /// Every calculation period, past ones too.
+    pub fn calculation_periods(&self) -> Result<Vec<Accrual>, Invalid> {
+        let LegPeriods { schedule, payments, resets } = self.periods()?;
+        let accrual =
+            |&[start, end]: &[Date; 2]| Accrual { start, end, fraction: schedule.fraction(self.day_count, start, end) };
+        Ok(resets.unwrap_or(payments).dates.array_windows().map(accrual).collect())
     }
 
     /// Whether holidays and month ends cannot account for a period's length being other than its term index's.

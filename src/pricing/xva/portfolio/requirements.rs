@@ -81,6 +81,9 @@ impl<'a> Requirements<'a> {
                 })
             }
             Position::FxLinked(linked) => Self::Option(OptionRequirements::fx_linked(position, linked, as_of)),
+            Position::Indexed(_) => {
+                return Err(Invalid::new(Code::Unsupported, "inflation has no exposure model; /v1/price values it"));
+            }
             Position::Cds(_) => {
                 return Err(Invalid::new(Code::Unsupported, "a `cds` has no exposure model; /v1/price values it"));
             }

@@ -26,6 +26,7 @@ impl BaseCase<'_> {
             RiskKind::Volatility if !reads.factors().any(|needed| needed.to_string() == factor.name) => {
                 Ok(Risk::default())
             }
+            RiskKind::Inflation => Ok(Risk::default()),
             RiskKind::Volatility if differentiable.is_some() => self.nudged(factor),
             _ if differentiable.is_some() => Ok(Risk::default()),
             _ => self.bumped(number, &reads),

@@ -32,7 +32,7 @@ pub struct Explanation {
     pub credit: Figures,
     /// Third, from its FX rates.
     pub fx: Figures,
-    /// Fourth, from its share prices, volatilities and model.
+    /// Fourth, from its share prices, inflation curves, volatilities and model.
     pub other: Figures,
     /// Last, from its date and fixings, which takes in the flows paid since.
     pub time: Figures,
@@ -73,7 +73,12 @@ pub fn explain(
         |spec, to| spec.fx = to.fx.clone(),
         |spec, to| {
             (spec.equities, spec.volatilities, spec.model) =
-                (to.equities.clone(), to.volatilities.clone(), to.model.clone())
+                (to.equities.clone(), to.volatilities.clone(), to.model.clone());
+            // Inflation quotes start from the published index, so a curve that is new brings its history.
+            for name in to.inflation.keys().filter(|name| !spec.inflation.contains_key(*name)) {
+                spec.fixings.extend(to.fixings.get(name).map(|levels| (name.clone(), levels.clone())));
+            }
+            spec.inflation = to.inflation.clone();
         },
     ];
     let (mut spec, mut totals) = (earlier.spec.clone(), vec![base.total.clone()]);

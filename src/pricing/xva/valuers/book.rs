@@ -205,7 +205,7 @@ fn valuers_of(position: &Position, grid: &ValuationGrid) -> Result<OptionValuers
         Position::Swaption(swaption) => swaption::valuers(swaption, grid),
         Position::AssetOption(option) => asset_option::valuers(option, grid),
         Position::FxLinked(linked) => fx_linked::valuers(linked, grid),
-        Position::Linear(_) | Position::ShareForward(_) | Position::Cds(_) => {
+        Position::Linear(_) | Position::ShareForward(_) | Position::Indexed(_) | Position::Cds(_) => {
             Err(Invalid::new(Code::Internal, "this trade is not simulated as an option"))
         }
     }
