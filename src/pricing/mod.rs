@@ -19,6 +19,8 @@ pub mod conversion;
 pub mod credit;
 pub mod valuation;
 
+pub mod supervisory;
+
 pub mod xva;
 
 pub mod firm;

@@ -1,20 +1,26 @@
-//! The firm's view: capital, the balance sheet, hedge accounting and backtests.
+//! The firm's view: capital, schedule margin, the balance sheet, hedge accounting and backtests.
 
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::portfolios::netting_sets;
 use crate::api::spec::example;
-use crate::api::{App, Call, Reply};
+use crate::api::{App, Call, Context, Reply};
+use crate::pricing::calibration::{Calibrated, MarketRef};
 use crate::pricing::firm::backtest::{BacktestRequest, BacktestResponse, backtest};
 use crate::pricing::firm::balance_sheet::{BalanceSheetRequest, BalanceSheetResponse, revalue};
-use crate::pricing::firm::capital::{CapitalRequest, CapitalResponse, capital};
+use crate::pricing::firm::capital::{CapitalAnswer, CapitalRequest, capital};
 use crate::pricing::firm::hedge::{self, HedgeRequest, HedgeResponse};
-use crate::pricing::input::{Faults, Located, at_most};
+use crate::pricing::firm::sa_ccr::{SaCcrRequest, SaCcrResponse, sa_ccr};
+use crate::pricing::firm::schedule_margin::{ScheduleMarginRequest, ScheduleMarginResponse, schedule_margin};
+use crate::pricing::input::{Faults, Invalid, Located, at_most};
+use crate::pricing::xva::{NettingSets, Sets};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
         .routes(routes!(compute_capital))
+        .routes(routes!(compute_sa_ccr))
+        .routes(routes!(compute_schedule_margin))
         .routes(routes!(revalue_balance_sheet))
         .routes(routes!(test_hedge))
         .routes(routes!(backtest_model))
@@ -22,12 +28,12 @@ pub fn routes() -> OpenApiRouter<App> {
 
 /// Compute regulatory capital
 ///
-/// Effective EPE and EAD under a current and a stressed market, regulatory CVA with its CS01s, the standardised, basic
-/// and advanced charges for CVA risk, and KVA.
+/// EAD from a simulation in a current and a stressed market, from SA-CCR or from the current exposure method; capital
+/// against default; the standardised, basic and advanced charges for CVA risk; and KVA.
 #[utoipa::path(
     post, path = "/v1/capital", tag = "Firm",
     request_body(content = CapitalRequest, example = json!(example!("capital"))),
-    responses((status = OK, description = "The book's capital.", body = CapitalResponse))
+    responses((status = OK, description = "The book's capital.", body = CapitalAnswer))
 )]
 async fn compute_capital(call: Call) -> Reply {
     call.compute(|request: CapitalRequest, context| {
@@ -38,6 +44,53 @@ async fn compute_capital(call: Call) -> Reply {
         capital(&current.market, stressed, sets.as_ref(), &request, &context.progress)
     })
     .await
+}
+
+/// Compute exposure at default under SA-CCR
+///
+/// The standardised approach for counterparty credit risk, from trades or from supervisory inputs, with every step down
+/// to each trade.
+#[utoipa::path(
+    post, path = "/v1/capital/sa-ccr", tag = "Firm",
+    request_body(content = SaCcrRequest, example = json!(example!("sa-ccr"))),
+    responses((status = OK, description = "Each netting set's exposure at default.", body = SaCcrResponse))
+)]
+async fn compute_sa_ccr(call: Call) -> Reply {
+    call.compute(|request: SaCcrRequest, context| {
+        with_book(context, request.market.as_ref(), request.netting_sets.as_ref(), |market, sets| {
+            sa_ccr(market.map(|calibrated| &calibrated.market), sets, &request, &context.progress)
+        })
+    })
+    .await
+}
+
+/// Compute initial margin from the schedule
+///
+/// What we collect and what we post today under the standardised schedule of the Basel Committee and IOSCO, with each
+/// side's net-to-gross ratio.
+#[utoipa::path(
+    post, path = "/v1/margin/schedule", tag = "Firm",
+    request_body(content = ScheduleMarginRequest, example = json!(example!("margin-schedule"))),
+    responses((status = OK, description = "Each netting set's margin.", body = ScheduleMarginResponse))
+)]
+async fn compute_schedule_margin(call: Call) -> Reply {
+    call.compute(|request: ScheduleMarginRequest, context| {
+        with_book(context, request.market.as_ref(), request.netting_sets.as_ref(), |market, sets| {
+            schedule_margin(market.map(|calibrated| &calibrated.market), sets, &request, &context.progress)
+        })
+    })
+    .await
+}
+
+/// Looks up a market and netting sets, in a request that may have neither.
+fn with_book<T>(
+    context: &Context,
+    market: Option<&MarketRef>,
+    sets: Option<&NettingSets>,
+    work: impl FnOnce(Option<&Calibrated>, Option<&Sets>) -> Result<T, Invalid>,
+) -> Result<T, Invalid> {
+    let market = market.map(|market| context.market(market)).transpose()?;
+    work(market.as_deref(), sets.map(|sets| netting_sets(context, sets)).transpose()?.as_ref())
 }
 
 /// Revalue a bank's balance sheet

@@ -1,7 +1,10 @@
-//! The firm's view: capital, the balance-sheet model, hedge accounting and backtests.
+//! The firm's view: capital, schedule margin, the balance-sheet model, hedge accounting and backtests.
 
 pub mod backtest;
 pub mod balance_sheet;
 pub mod capital;
 pub mod hedge;
 mod history;
+pub mod sa_ccr;
+pub mod schedule_margin;
+mod valued;

@@ -41,6 +41,12 @@ signed! {
     Right { Call, Put }
 }
 
+impl Right {
+    pub fn opposite(self) -> Self {
+        if self == Self::Call { Self::Put } else { Self::Call }
+    }
+}
+
 /// What exercise delivers: the swap itself, its value in cash on the expiry date, or cash on the annuity at its own swap rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]

@@ -4,14 +4,13 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::basel::{CvaWeights, DefaultWeight};
 use super::exposure::Exposure;
 use super::hedge::{HEDGES, Protection};
-use super::profile::Effective;
 use super::regulatory_cva::{RegulatoryCva, Spreads};
-use super::request::CapitalRequest;
+use super::request::{CapitalRequest, EadMethod};
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, at_most, ensure, within};
 use crate::pricing::market::{Curve, Market};
+use crate::pricing::supervisory::{CvaWeights, DefaultWeight, WeightedEad};
 
 pub struct Counterparty {
     pub weights: CvaWeights,
@@ -35,10 +34,10 @@ pub struct Book<'a> {
 pub struct Standing {
     /// 0 for the current calibration and 1 for the stressed one.
     pub calibration: usize,
-    pub sets: Vec<Effective>,
+    pub sets: Vec<WeightedEad>,
     pub ead: f64,
     pub default_capital: f64,
-    /// By counterparty, the sum of effective maturity times EAD.
+    /// By counterparty, the sum of effective maturity times EAD, discounted.
     pub maturity_eads: Vec<f64>,
 }
 
@@ -51,7 +50,8 @@ impl<'a> Book<'a> {
     ) -> Result<Self, Invalid> {
         let alpha = within("alpha", request.alpha.unwrap_or(1.4), 1.2..=10.0)?;
         let names = &request.counterparties;
-        Faults::collect(names.iter().map(|(name, terms)| terms.default_weight().at(name))).at("counterparties")?;
+        Faults::collect(names.iter().map(|(name, terms)| terms.default_weight(request.irb_regime).at(name)))
+            .at("counterparties")?;
         let (mut counterparties, mut owners, mut ids) = (IndexMap::new(), Vec::new(), HashSet::new());
         for set in &sets {
             set.locate(ensure(ids.insert(&set.id), "id", Code::Conflict, || {
@@ -60,8 +60,11 @@ impl<'a> Book<'a> {
             if !counterparties.contains_key(&set.counterparty) {
                 let terms = names.get(&set.counterparty).copied().unwrap_or_default();
                 let spreads = set.locate(Spreads::new(market, &set.counterparty, discount).at("counterparty"))?;
-                let counterparty =
-                    Counterparty { weights: terms.cva_weights(), default_weight: terms.default_weight()?, spreads };
+                let counterparty = Counterparty {
+                    weights: terms.cva_weights(),
+                    default_weight: terms.default_weight(request.irb_regime)?,
+                    spreads,
+                };
                 counterparties.insert(set.counterparty.clone(), counterparty);
             }
             owners.extend(counterparties.get_index_of(&set.counterparty));
@@ -76,7 +79,7 @@ impl<'a> Book<'a> {
 
     /// 1, or 2 with a stress.
     pub fn calibrations(&self) -> usize {
-        self.sets[0].expected.len()
+        self.sets[0].expected.len().max(1)
     }
 
     pub fn counterparty_of(&self, set: usize) -> &Counterparty {
@@ -87,18 +90,28 @@ impl<'a> Book<'a> {
         RegulatoryCva::new(self.sets[set].profile(calibration), &self.counterparty_of(set).spreads)
     }
 
-    pub fn default_capital(&self, set: usize, effective: Effective) -> f64 {
-        self.alpha * effective.epe * self.counterparty_of(set).default_weight.at(effective.maturity)
+    pub fn default_capital(&self, set: usize, exposure: WeightedEad) -> f64 {
+        self.counterparty_of(set).default_weight.capital(exposure)
     }
 
     /// The book `start` years from now.
     pub fn standing(&self, calibration: usize, start: f64) -> Standing {
-        let sets: Vec<Effective> = self.sets.iter().map(|set| set.profile(calibration).effective(start)).collect();
+        let exposure = |set: &Exposure| match &set.formula {
+            Some(formula) => formula.today,
+            None => {
+                let effective = set.profile(calibration).effective(start);
+                WeightedEad::modelled(self.alpha * effective.epe, effective.maturity)
+            }
+        };
+        self.standing_of(calibration, self.sets.iter().map(exposure).collect())
+    }
+
+    pub fn standing_of(&self, calibration: usize, sets: Vec<WeightedEad>) -> Standing {
         let (mut ead, mut default_capital, mut maturity_eads) = (0.0, 0.0, vec![0.0; self.counterparties.len()]);
-        for (set, effective) in sets.iter().enumerate() {
-            ead += self.alpha * effective.epe;
-            default_capital += self.default_capital(set, *effective);
-            maturity_eads[self.owners[set]] += effective.maturity * self.alpha * effective.epe;
+        for (set, exposure) in sets.iter().enumerate() {
+            ead += exposure.ead;
+            default_capital += self.default_capital(set, *exposure);
+            maturity_eads[self.owners[set]] += exposure.for_cva;
         }
         Standing { calibration, sets, ead, default_capital, maturity_eads }
     }
@@ -112,7 +125,7 @@ impl<'a> Book<'a> {
 
     pub fn warnings(&self, request: &CapitalRequest) -> Vec<Note> {
         let mut warnings = Vec::new();
-        if self.calibrations() == 1 {
+        if self.calibrations() == 1 && request.ead_method == EadMethod::InternalModel {
             warnings
                 .push(Note::new(Code::MissingData, "with no stress, capital may be understated").at("stressed_market"));
         }
@@ -127,16 +140,7 @@ impl<'a> Book<'a> {
         }
         for name in self.counterparties.keys() {
             let terms = request.counterparties.get(name).copied().unwrap_or_default();
-            let defaults = [
-                (terms.rating.is_none(), "no `rating`, so it counts as BBB, and as high yield in BA-CVA"),
-                (terms.sector.is_none(), "no `sector`, so it counts as `other`"),
-            ];
-            let missing: Vec<_> =
-                defaults.into_iter().filter_map(|(missing, words)| missing.then_some(words)).collect();
-            let note = || {
-                Note::new(Code::MissingData, format!("`{name}` has {}", missing.join("; and "))).at("counterparties")
-            };
-            warnings.extend((!missing.is_empty()).then(note));
+            warnings.extend(terms.warning(name).map(|note| note.at("counterparties")));
         }
         let hedges =
             self.hedges.iter().enumerate().filter_map(|(i, hedge)| Some(hedge.warning(&self.sets)?.at(i).at("hedges")));

@@ -5,14 +5,12 @@ use utoipa::ToSchema;
 
 use super::book::{Book, Standing};
 use super::hedge::{Cover, Protection};
+use crate::pricing::supervisory::{BA_ALPHA, BA_DISCOUNT_SCALAR};
 
 /// Between each name's spread and the market's, in both formulas.
 const CORRELATION: f64 = 0.5;
 /// The 99% point of the normal distribution, as the standardised charge rounds it.
 const NORMAL_99: f64 = 2.33;
-/// BA-CVA divides by this whatever alpha the bank uses.
-const BA_ALPHA: f64 = 1.4;
-const BA_DISCOUNT_SCALAR: f64 = 0.65;
 /// The share of the unhedged charge that hedges cannot remove.
 const BA_FLOOR: f64 = 0.25;
 /// An index is less volatile than its names.
@@ -65,7 +63,7 @@ impl Risks {
 }
 
 impl Book<'_> {
-    /// Basel III's standardised charge, `start` years from now. Effective maturity already discounts a modelled EAD.
+    /// Basel III's standardised charge, `start` years from now.
     pub fn standardised(&self, standing: &Standing, start: f64) -> CvaCharge {
         let names = self.counterparties.values().zip(&standing.maturity_eads);
         let risks = Risks::unhedged(names.map(|(name, size)| name.weights.standardised * size).collect());

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::formula::FormulaEad;
 use super::profile::Profile;
 use super::request::CapitalRequest;
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress, at_most, ensure, non_negative};
@@ -57,6 +58,8 @@ pub struct Exposure {
     pub expected: Vec<Vec<f64>>,
     /// Whether it stands for every day, being a straight line between its dates.
     pub is_daily: bool,
+    /// What stands in for the profile, unless the method is the internal model.
+    pub formula: Option<FormulaEad>,
     pub warnings: Vec<Note>,
 }
 
@@ -118,7 +121,7 @@ impl Source<'_> {
         self.markets[0].as_of
     }
 
-    fn exposure(&self, id: String, counterparty: &str, place: (&'static str, usize), dates: Vec<Date>) -> Exposure {
+    pub fn exposure(&self, id: String, counterparty: &str, place: (&'static str, usize), dates: Vec<Date>) -> Exposure {
         Exposure {
             id,
             counterparty: counterparty.to_owned(),
@@ -129,6 +132,7 @@ impl Source<'_> {
             dates,
             expected: Vec::new(),
             is_daily: false,
+            formula: None,
             warnings: Vec::new(),
         }
     }
@@ -208,11 +212,17 @@ impl Source<'_> {
         })?;
 
         let mut warnings = current.warnings;
-        if set.wrong_way.is_some() {
-            warnings.push(Note::new(Code::Unsupported, "the capital formulas take no account of this").at("wrong_way"));
-        }
+        warnings.extend(wrong_way_warning(set));
+        warnings.extend(
+            set.margin_period_warning(&self.request.supervisory.of_set(&set.label(position)), "is used as given"),
+        );
         let expected = [current.expected].into_iter().chain(stressed.map(|stressed| stressed.expected)).collect();
         let exposure = self.exposure(set.label(position), &set.counterparty, ("netting_sets", position), current.dates);
         Ok(Exposure { maturity, expected, warnings, is_daily: simulation.is_fitted(), ..exposure })
     }
+}
+
+pub fn wrong_way_warning(set: &NettingSet) -> Option<Note> {
+    let note = || Note::new(Code::Unsupported, "the capital formulas take no account of this").at("wrong_way");
+    set.wrong_way.is_some().then(note)
 }

@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::basel::{BaselRating, BaselSector, CapitalName, CvaWeights};
 use super::exposure::Exposure;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Rate, ensure, non_negative, positive, within};
 use crate::pricing::math::interpolation::linear_flat;
 use crate::pricing::product::CdsContract;
+use crate::pricing::supervisory::{BaselRating, BaselSector, CapitalName, CvaWeights};
 use crate::pricing::time::{Date, Tenor};
 
 /// Hedges in one request.
@@ -133,6 +133,12 @@ impl CvaHedge {
         };
         let (protected, set_maturity) = if is(CvaHedgeKind::Contingent) {
             let set = self.covered_set(sets)?;
+            ensure(
+                sets[set].formula.is_none(),
+                "instrument",
+                Code::Unsupported,
+                || "a `contingent` CDS needs the `internal_model`'s exposure profile",
+            )?;
             let share = positive("covered_share", self.covered_share.map_or(1.0, |share| share.0))?;
             let share = within("covered_share", share, 0.0..=1.0)?;
             (Protected::Exposure { set, share }, self.tenor.is_none().then_some(sets[set].maturity))

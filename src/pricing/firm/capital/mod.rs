@@ -1,10 +1,11 @@
 //! Capital for counterparty risk: default, the volatility of CVA, and what holding it costs.
 
 mod advanced;
-mod basel;
 mod book;
 mod charges;
+mod current_exposure;
 mod exposure;
+mod formula;
 mod hedge;
 mod kva;
 mod profile;
@@ -12,5 +13,5 @@ mod regulatory_cva;
 mod report;
 mod request;
 
-pub use report::{CapitalResponse, capital};
+pub use report::{CapitalAnswer, capital};
 pub use request::CapitalRequest;

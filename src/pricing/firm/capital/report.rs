@@ -5,16 +5,17 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::advanced::AdvancedCharge;
-use super::basel::CAPITAL_RATIO;
 use super::book::{Book, Standing};
 use super::charges::CvaCharge;
 use super::exposure::Source;
+use super::formula::{FormulaCapitalResponse, formula_capital};
 use super::kva::Kva;
 use super::regulatory_cva::SPREAD_MONTHS;
-use super::request::CapitalRequest;
+use super::request::{CapitalRequest, EadMethod};
 use crate::pricing::input::{Code, Entries, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Market, Version};
+use crate::pricing::supervisory::CAPITAL_RATIO;
 use crate::pricing::time::{Date, Tenor};
 use crate::pricing::xva::Sets;
 
@@ -96,7 +97,7 @@ pub struct SetCapital {
 pub struct CounterpartyCapital {
     /// Its credit curve.
     pub name: String,
-    /// The sum over its netting sets of effective maturity times EAD.
+    /// The sum over its netting sets of effective maturity times EAD, discounted at 5% unless the EAD is modelled.
     pub maturity_weighted_ead: f64,
     /// Its weight in the standardised charge.
     pub standardised_weight: f64,
@@ -159,6 +160,14 @@ pub struct CapitalResponse {
     pub warnings: Vec<Note>,
 }
 
+/// A book's capital: the first form under the `internal_model`, and the second under another `ead_method`.
+#[derive(Debug, Serialize, ToSchema)]
+#[serde(untagged)]
+pub enum CapitalAnswer {
+    Modelled(Box<CapitalResponse>),
+    Formula(Box<FormulaCapitalResponse>),
+}
+
 /// `sets` are the request's `netting_sets`, once a portfolio's name has been looked up.
 pub fn capital(
     market: &Market,
@@ -166,14 +175,19 @@ pub fn capital(
     sets: Option<&Sets>,
     request: &CapitalRequest,
     progress: &Progress,
-) -> Result<CapitalResponse, Invalid> {
+) -> Result<CapitalAnswer, Invalid> {
     ensure(stressed.is_none_or(|stressed| stressed.as_of == market.as_of), "stressed_market", Code::Conflict, || {
         format!("its `as_of` must be the market's, {}, so that the trades are the same", market.as_of)
     })?;
     let discount = &market.curves[market.discounting(request.currency, None).at("currency")?];
     let markets: Vec<&Market> = [market].into_iter().chain(stressed).collect();
-    let exposures = Source { request, markets: &markets, discount, progress }
-        .exposures(sets.map_or(&Entries::default(), Sets::list))?;
+    let (source, none) = (Source { request, markets: &markets, discount, progress }, Entries::default());
+    let list = sets.map_or(&none, Sets::list);
+    request.supervisory.check(list.iter().map(|(position, set)| set.label(position))).at("supervisory")?;
+    if request.ead_method != EadMethod::InternalModel {
+        return formula_capital(&source, sets).map(|response| CapitalAnswer::Formula(response.into()));
+    }
+    let exposures = source.exposures(list)?;
     let book = Book::new(market, discount, request, exposures)?;
     let standings: Vec<Standing> =
         (0..book.calibrations()).map(|calibration| book.standing(calibration, 0.0)).collect();
@@ -186,11 +200,11 @@ pub fn capital(
 
     let stress_warnings = stressed.map(|stressed| stressed.warnings.clone().at("stressed_market"));
     let warnings = [Some(market.request_warnings()), stress_warnings, Some(book.warnings(request)), advanced_warnings];
-    Ok(CapitalResponse {
+    let response = CapitalResponse {
         as_of: market.as_of,
         snapshot: market.snapshot.clone(),
         stressed_snapshot: stressed.and_then(|stressed| stressed.snapshot.clone()),
-        portfolio: if let Some(Sets::Stored(portfolio, _)) = sets { portfolio.version.clone() } else { None },
+        portfolio: sets.and_then(Sets::version),
         currency: request.currency,
         binding: if worse.calibration == 0 { BindingCalibration::Current } else { BindingCalibration::Stressed },
         ead: worse.ead,
@@ -205,7 +219,8 @@ pub fn capital(
         counterparties: book.counterparty_reports(&worse),
         netting_sets,
         warnings: warnings.into_iter().flatten().flatten().collect(),
-    })
+    };
+    Ok(CapitalAnswer::Modelled(response.into()))
 }
 
 impl Book<'_> {
@@ -215,7 +230,7 @@ impl Book<'_> {
         BookExposure { ead: standing.ead, default_capital: standing.default_capital, regulatory_cva: cvas.sum() }
     }
 
-    fn counterparty_reports(&self, standing: &Standing) -> Vec<CounterpartyCapital> {
+    pub(super) fn counterparty_reports(&self, standing: &Standing) -> Vec<CounterpartyCapital> {
         let sizes = standing.maturity_eads.iter().zip(self.standalone_ba_cva(standing));
         let reports =
             self.counterparties.iter().zip(sizes).map(|((name, counterparty), (&size, scva))| CounterpartyCapital {
@@ -239,7 +254,7 @@ impl Book<'_> {
             id: set.id.clone(),
             counterparty: set.counterparty.clone(),
             maturity: set.maturity,
-            ead: self.alpha * worse.sets[i].epe,
+            ead: worse.sets[i].ead,
             current: self.set_exposure(i, &standings[0], rows(i)),
             stressed: standings.get(1).map(|standing| self.set_exposure(i, standing, rows(i))),
         });
@@ -247,7 +262,8 @@ impl Book<'_> {
     }
 
     fn set_exposure(&self, position: usize, standing: &Standing, rows: usize) -> SetExposure {
-        let (set, effective) = (&self.sets[position], standing.sets[position]);
+        let (set, exposure) = (&self.sets[position], standing.sets[position]);
+        let effective = set.profile(standing.calibration).effective(0.0);
         let cva = self.regulatory_cva(position, standing.calibration);
         let (cs01s, mut by_tenor) = (cva.cs01s(), [0.0; SPREAD_MONTHS.len()]);
         for (time, cs01) in set.times.iter().zip(&cs01s) {
@@ -262,9 +278,9 @@ impl Book<'_> {
         };
         SetExposure {
             effective_epe: effective.epe,
-            ead: self.alpha * effective.epe,
+            ead: exposure.ead,
             effective_maturity: effective.maturity,
-            default_capital: self.default_capital(position, effective),
+            default_capital: self.default_capital(position, exposure),
             regulatory_cva: cva.value(|spread| spread),
             cs01: cs01s.iter().sum(),
             cs01_by_tenor: by_tenor.map(|(months, cs01)| TenorCs01 { tenor: Tenor::Months(months), cs01 }).collect(),

@@ -1,18 +1,28 @@
 //! What `/v1/capital` is asked.
 
 use indexmap::IndexMap;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::advanced::AdvancedTerms;
-use super::basel::CapitalName;
 use super::exposure::CapitalExposure;
 use super::hedge::CvaHedge;
 use super::kva::KvaTerms;
 use crate::pricing::calibration::MarketRef;
 use crate::pricing::input::Entries;
 use crate::pricing::market::Currency;
+use crate::pricing::supervisory::{CapitalName, IrbRegime, SupervisoryTerms};
 use crate::pricing::xva::{NettingSets, Simulation};
+
+/// Where exposure at default comes from: a simulation, the standardised approach, or the method that it replaced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum EadMethod {
+    #[default]
+    InternalModel,
+    SaCcr,
+    CurrentExposure,
+}
 
 /// A book to hold capital against.
 #[derive(Debug, Deserialize, ToSchema)]
@@ -24,6 +34,15 @@ pub struct CapitalRequest {
     pub stressed_market: Option<MarketRef>,
     /// The currency of every amount.
     pub currency: Currency,
+    /// Default `internal_model`. The other two simulate nothing, unless `kva` is asked for.
+    #[serde(default)]
+    pub ead_method: EadMethod,
+    /// Default `basel_3_final`.
+    #[serde(default)]
+    pub irb_regime: IrbRegime,
+    /// Reference names, shifts for negative rates, and what sets each netting set's least margin period.
+    #[serde(default)]
+    pub supervisory: SupervisoryTerms,
     /// Netting sets to simulate, as in `/v1/xva`. Give these, `exposures` or both.
     pub netting_sets: Option<NettingSets>,
     /// Netting sets whose expected exposure is already known.

@@ -26,7 +26,7 @@ impl Sets<'_> {
         }
     }
 
-    pub(super) fn version(&self) -> Option<Version> {
+    pub fn version(&self) -> Option<Version> {
         if let Self::Stored(portfolio, _) = self { portfolio.version.clone() } else { None }
     }
 
@@ -51,7 +51,7 @@ impl Sets<'_> {
     }
 
     /// `work` on every set in parallel, or every error under its set's position.
-    pub(super) fn each<T: Send>(
+    pub fn each<T: Send>(
         &self,
         work: impl Fn(usize, &NettingSet) -> Result<T, Invalid> + Sync,
     ) -> Result<Vec<T>, Invalid> {

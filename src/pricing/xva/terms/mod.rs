@@ -6,6 +6,7 @@ mod funding;
 mod netting_set;
 mod settings;
 mod simulation;
+mod supervisory;
 
 pub use agreement::Agreement;
 pub use csa::{Csa, MarginPeriodFlows};
@@ -13,3 +14,4 @@ pub use funding::{FundedExposure, Funding, Spreads};
 pub use netting_set::{Hedge, NettingSet, NettingSets, Portfolio, WrongWay, check_list};
 pub use settings::{CloseOut, DefaultModel, Method, Perspective, Settings, SwaptionVolatility};
 pub use simulation::{ProfileDates, SCRAMBLINGS, Simulation};
+pub use supervisory::SupervisoryCsa;

@@ -3,11 +3,26 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use crate::pricing::input::{Code, Invalid, Rate, ensure, non_negative, within};
+use super::ead::WeightedEad;
+use crate::pricing::input::{Code, Invalid, Note, Rate, ensure, non_negative, within};
 use crate::pricing::math::normal;
 
 /// Capital as a share of risk-weighted assets.
 pub const CAPITAL_RATIO: f64 = 0.08;
+/// BA-CVA divides by this whatever alpha the bank uses.
+pub const BA_ALPHA: f64 = 1.4;
+pub const BA_DISCOUNT_SCALAR: f64 = 0.65;
+
+/// The version of the IRB formula. `basel_3_final` floors the probability of default at 0.05%; `basel_2` floors it at
+/// 0.03% and multiplies capital by 1.06.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
+pub enum IrbRegime {
+    #[default]
+    #[serde(rename = "basel_3_final")]
+    Basel3Final,
+    #[serde(rename = "basel_2")]
+    Basel2,
+}
 
 /// An external rating, or an internal one mapped to it, without its notch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, ToSchema)]
@@ -22,7 +37,14 @@ pub enum BaselRating {
     Ccc,
 }
 
-/// The sectors of BA-CVA. `basic_materials` takes in energy, industrials, agriculture, manufacturing and mining;
+impl BaselRating {
+    /// A name with no rating is not.
+    pub fn is_investment_grade(rating: Option<Self>) -> bool {
+        rating.is_some_and(|rating| rating <= Self::Bbb)
+    }
+}
+
+/// The sectors of BA-CVA and SA-CVA. `basic_materials` takes in energy, industrials, agriculture, manufacturing and mining;
 /// `consumer` transport and support services; `technology` telecoms; `health_care` utilities and the professions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
@@ -64,13 +86,15 @@ impl CvaWeights {
             BaselSector::Technology => (0.02, 0.055),
             BaselSector::HealthCare => (0.015, 0.05),
         };
-        let is_investment_grade = rating.is_some_and(|rating| rating <= BaselRating::Bbb);
-        Self { standardised, ba_cva: if is_investment_grade { investment_grade } else { high_yield } }
+        Self {
+            standardised,
+            ba_cva: if BaselRating::is_investment_grade(rating) { investment_grade } else { high_yield },
+        }
     }
 }
 
 /// What the rules need to know of a name.
-#[derive(Clone, Copy, Debug, Default, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CapitalName {
     /// Its rating. Default none: BBB in the standardised charge, and high yield in BA-CVA.
@@ -79,7 +103,7 @@ pub struct CapitalName {
     pub sector: Option<BaselSector>,
     /// Its risk weight for default: `"100%"` holds 8% of EAD. Default 100%, unless `default_probability` is given.
     pub risk_weight: Option<Rate>,
-    /// Its one-year probability of default, for the IRB formula; floored at 0.03%.
+    /// Its one-year probability of default, for the IRB formula; floored as `irb_regime` says, unless its `sector` is `sovereign`.
     pub default_probability: Option<Rate>,
     /// The loss given default in that formula. Default 45%.
     pub loss_given_default: Option<Rate>,
@@ -97,8 +121,8 @@ pub struct DefaultWeight {
 }
 
 impl DefaultWeight {
-    pub fn at(&self, maturity: f64) -> f64 {
-        self.at_one_year * (1.0 + self.per_year * (maturity.clamp(1.0, 5.0) - 1.0))
+    pub fn capital(&self, exposure: WeightedEad) -> f64 {
+        self.at_one_year * (exposure.ead + self.per_year * (exposure.for_default - exposure.ead))
     }
 }
 
@@ -107,7 +131,17 @@ impl CapitalName {
         CvaWeights::new(self.rating, self.sector)
     }
 
-    pub fn default_weight(&self) -> Result<DefaultWeight, Invalid> {
+    /// That it lacks a rating or a sector.
+    pub fn warning(&self, name: &str) -> Option<Note> {
+        let defaults = [
+            (self.rating.is_none(), "no `rating`, so it counts as BBB, and as high yield in BA-CVA"),
+            (self.sector.is_none(), "no `sector`, so it counts as `other`"),
+        ];
+        let missing: Vec<_> = defaults.into_iter().filter_map(|(missing, words)| missing.then_some(words)).collect();
+        (!missing.is_empty()).then(|| Note::new(Code::MissingData, format!("`{name}` has {}", missing.join("; and "))))
+    }
+
+    pub fn default_weight(&self, regime: IrbRegime) -> Result<DefaultWeight, Invalid> {
         let Some(Rate(probability)) = self.default_probability else {
             ensure(
                 self.loss_given_default.is_none() && !self.large_financial,
@@ -124,7 +158,13 @@ impl CapitalName {
             Code::Conflict,
             || "give `risk_weight` or `default_probability`, not both",
         )?;
-        let probability = within("default_probability", probability, 0.0..=0.9999)?.max(0.0003);
+        let (floor, scale) = match regime {
+            IrbRegime::Basel3Final => (0.0005, 1.0),
+            IrbRegime::Basel2 => (0.0003, 1.06),
+        };
+        // A sovereign has no floor (CRE32.4), but the maturity adjustment has a pole at 0.0003%.
+        let floor = if self.sector == Some(BaselSector::Sovereign) { 1e-5 } else { floor };
+        let probability = within("default_probability", probability, 0.0..=0.9999)?.max(floor);
         let loss = within("loss_given_default", self.loss_given_default.map_or(0.45, |loss| loss.0), 0.0..=1.0)?;
         let riskiness = (-50.0 * probability).exp_m1() / (-50.0_f64).exp_m1();
         let correlation = (0.24 - 0.12 * riskiness) * if self.large_financial { 1.25 } else { 1.0 };
@@ -132,7 +172,7 @@ impl CapitalName {
             (normal::quantile(probability) + correlation.sqrt() * normal::quantile(0.999)) / (1.0 - correlation).sqrt();
         let slope = (0.11852 - 0.05478 * probability.ln()).powi(2);
         Ok(DefaultWeight {
-            at_one_year: loss * (normal::cdf(downturn) - probability),
+            at_one_year: scale * loss * (normal::cdf(downturn) - probability),
             per_year: slope / (1.0 - 1.5 * slope),
         })
     }

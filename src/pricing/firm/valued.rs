@@ -1,0 +1,123 @@
+//! Netting sets with each trade valued and classified, for the formulas that need no simulation.
+
+use std::collections::HashSet;
+
+use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
+use crate::pricing::limits;
+use crate::pricing::market::{Currency, Market};
+use crate::pricing::supervisory::{Classifier, Headline, SupervisoryTrade};
+use crate::pricing::valuation::value_in;
+use crate::pricing::xva::portfolio::ValuationContext;
+use crate::pricing::xva::terms::{Perspective, check_list};
+use crate::pricing::xva::{NettingSet, Sets};
+
+pub struct ValuedTrade {
+    pub id: String,
+    /// In the reporting currency, as `/v1/price` gives it under the set's collateral.
+    pub value: f64,
+    pub terms: SupervisoryTrade,
+    /// Of one unit of its headline's size.
+    pub price: f64,
+}
+
+impl ValuedTrade {
+    pub fn priced_headline(&self) -> Option<(&Headline, f64)> {
+        Some((self.terms.headline.as_ref()?, self.price))
+    }
+}
+
+pub struct ValuedSet<'a> {
+    pub id: String,
+    pub set: &'a NettingSet,
+    pub classifier: Classifier<'a>,
+    pub trades: Vec<ValuedTrade>,
+    /// With pointers from the netting set.
+    pub warnings: Vec<Note>,
+}
+
+impl<'a> ValuedSet<'a> {
+    /// Pointers are from the netting set.
+    fn new(
+        market: &'a Market,
+        currency: Currency,
+        (position, set): (usize, &'a NettingSet),
+        progress: &Progress,
+    ) -> Result<Self, Invalid> {
+        let resolver = ValuationContext::new(market, currency, set.csa.as_ref(), Perspective::Own).resolver();
+        let classifier = Classifier::new(resolver, currency);
+        let trades = classifier.each(&set.trades, progress, |number, trade, resolved, terms| {
+            let price = terms.headline.as_ref().map_or(Ok(0.0), |headline| classifier.price(&headline.size.asset))?;
+            let value = value_in(&resolver, resolved, currency)?;
+            let warnings: Vec<Note> = resolved.warnings(market).map(|note| note.at(number).at("trades")).collect();
+            Ok((ValuedTrade { id: trade.label(number), value, terms, price }, warnings))
+        });
+        let (trades, ()) = Faults::both(trades.at("trades"), set.check_terms())?;
+        let (trades, warnings): (Vec<_>, Vec<_>) = trades.into_iter().unzip();
+        let warnings = warnings.into_iter().flatten().collect();
+        Ok(Self { id: set.label(position), set, classifier, trades, warnings })
+    }
+
+    /// The trades that net with each other: all of them, or else each alone.
+    pub fn groups(&self) -> Vec<&[ValuedTrade]> {
+        if self.set.nets() { vec![&self.trades] } else { self.trades.chunks(1).collect() }
+    }
+}
+
+/// `work` on each of a request's `netting_sets`. Pointers are from the top of the request.
+pub fn each_valued<T: Send>(
+    market: Option<&Market>,
+    sets: Option<&Sets>,
+    currency: Currency,
+    progress: &Progress,
+    work: impl Fn(usize, ValuedSet) -> Result<T, Invalid> + Sync,
+) -> Result<Vec<T>, Invalid> {
+    let Some(sets) = sets else { return Ok(Vec::new()) };
+    let market =
+        market.ok_or_else(|| Invalid::new(Code::MissingField, "`netting_sets` need a `market`").at("market"))?;
+    check_list(sets.list()).at("netting_sets")?;
+    progress.expect(sets.list().len() as u64);
+    sets.each(|position, set| {
+        let answer = work(position, ValuedSet::new(market, currency, (position, set), progress)?)?;
+        progress.advance(1).map(|()| answer)
+    })
+}
+
+/// The labels of a request's `netting_sets`, and then of its `supervisory_sets`. Each of those is given by its position,
+/// its `id` and its number of trades.
+pub fn labels<'a>(
+    sets: Option<&Sets>,
+    posted: impl Iterator<Item = (usize, Option<&'a String>, usize)>,
+) -> Result<Vec<String>, Invalid> {
+    let own = sets.map_or(0, |sets| sets.list().len());
+    let mut labels: Vec<String> =
+        sets.iter().flat_map(|sets| sets.list().iter()).map(|(position, set)| set.label(position)).collect();
+    let (mut seen, mut trades): (HashSet<String>, usize) = (labels.iter().cloned().collect(), 0);
+    for (position, id, count) in posted {
+        let label = posted_label(id, own + position);
+        ensure(seen.insert(label.clone()), "id", Code::Conflict, || format!("`{label}` names two netting sets"))
+            .at(position)
+            .at("supervisory_sets")?;
+        labels.push(label);
+        trades += count;
+    }
+    at_most("supervisory_sets", labels.len(), limits::NETTING_SETS, "netting sets")?;
+    at_most("supervisory_sets", trades, limits::TRADES, "trades")?;
+    Ok(labels)
+}
+
+/// Its `id`, or else its `number`.
+pub fn posted_label(id: Option<&String>, number: usize) -> String {
+    id.cloned().unwrap_or_else(|| number.to_string())
+}
+
+/// Refuses a request with nothing to work on.
+pub fn check_some(sets: Option<&Sets>, posted: usize) -> Result<(), Invalid> {
+    let any = posted + sets.map_or(0, |sets| sets.list().len()) > 0;
+    ensure(any, "netting_sets", Code::MissingField, || "give `netting_sets` or `supervisory_sets`")
+}
+
+/// Each warning once, in the order in which they first came.
+pub fn distinct(warnings: impl IntoIterator<Item = Note>) -> Vec<Note> {
+    let mut seen = HashSet::new();
+    warnings.into_iter().filter(|note| seen.insert((note.pointer.clone(), note.detail.clone()))).collect()
+}
