@@ -51,6 +51,21 @@ fn the_irb_formula_gives_the_published_weight() {
     assert_near("risk weight", number(&answer["default_rwa"]) / number(&answer["ead"]), 0.9232, 5e-5);
 }
 
+/// Basel II's illustrative weight at its floor of 0.03% is 14.44%, and at 0.05% it is 19.65%.
+#[test]
+fn the_irb_regime_sets_the_floor_and_the_scaling() {
+    let mut exposure = level("A", &[0, 912, 913], 100.0);
+    exposure["profile"][2]["ee"] = json!(50);
+    for (regime, sector, weight) in
+        [(None, "other", 0.1965), (Some("basel_2"), "other", 1.06 * 0.1444), (None, "sovereign", 0.1444)]
+    {
+        let probability = if sector == "sovereign" { 0.0003 } else { 0.0001 };
+        let names = json!({"A": {"default_probability": probability, "sector": sector}});
+        let answer = post(PATH, &given(json!([exposure]), json!({"counterparties": names, "irb_regime": regime})));
+        assert_near("risk weight", number(&answer["default_rwa"]) / number(&answer["ead"]), weight, 6e-5);
+    }
+}
+
 #[test]
 fn the_worse_market_is_taken_for_the_whole_book() {
     let stressed = |name, ee, stressed_ee: f64| {
