@@ -21,9 +21,17 @@ pub struct Classifier<'a> {
 /// One leg of a swap, as its terms give it.
 struct SwapLeg<'a> {
     currency: Currency,
+    /// Its rate or price index.
     index: Option<&'a str>,
+    is_inflation: bool,
     /// +1 if we receive it, times any gearing of its index (CRE52.37).
     weight: f64,
+}
+
+impl SwapLeg<'_> {
+    fn fixed(currency: Currency, weight: f64) -> Self {
+        Self { currency, index: None, is_inflation: false, weight }
+    }
 }
 
 impl<'a> Classifier<'a> {
@@ -83,8 +91,7 @@ impl<'a> Classifier<'a> {
         let (product, mut parts) = match trade {
             Trade::Swap(swap) => {
                 let floating = self.floating(&swap.index, -swap.side.sign(), swap.floating_leg.as_deref())?;
-                let fixed = SwapLeg { index: None, weight: swap.side.sign(), ..floating };
-                self.swap(&[fixed, floating], resolved, maturity)?
+                self.swap(&[SwapLeg::fixed(floating.currency, swap.side.sign()), floating], resolved, maturity)?
             }
             Trade::Fra(fra) => self.swap(&[self.floating(&fra.index, -fra.side.sign(), None)?], resolved, maturity)?,
             Trade::BasisSwap(swap) => {
@@ -93,21 +100,20 @@ impl<'a> Classifier<'a> {
                 self.swap(&[first, second], resolved, maturity)?
             }
             Trade::CrossCurrencySwap(swap) => {
-                let legs = [(swap.receive.currency, 1.0), (swap.pay.currency, -1.0)];
-                self.swap(
-                    &legs.map(|(currency, weight)| SwapLeg { currency, index: None, weight }),
-                    resolved,
-                    maturity,
-                )?
+                let legs = [SwapLeg::fixed(swap.receive.currency, 1.0), SwapLeg::fixed(swap.pay.currency, -1.0)];
+                self.swap(&legs, resolved, maturity)?
+            }
+            Trade::InflationSwap(swap) => {
+                let growth = self.inflation(&swap.index, None, -swap.side.sign())?;
+                self.swap(&[SwapLeg::fixed(growth.currency, swap.side.sign()), growth], resolved, maturity)?
             }
             Trade::Legs(trade) => {
-                let legs = trade.legs.iter().map(|leg| match (&leg.index, leg.currency) {
+                let legs = trade.legs.iter().map(|leg| match (&leg.index, &leg.inflation) {
                     (Some(index), _) => self.floating(index, leg.side.sign(), leg.conventions.as_ref()),
-                    (None, currency) => Ok(SwapLeg {
-                        currency: currency.unwrap_or(self.currency),
-                        index: None,
-                        weight: leg.side.sign(),
-                    }),
+                    (None, Some(terms)) => {
+                        self.inflation(&terms.index, leg.currency, leg.side.sign() * terms.gearing.unwrap_or(1.0))
+                    }
+                    (None, None) => Ok(SwapLeg::fixed(leg.currency.unwrap_or(self.currency), leg.side.sign())),
                 });
                 self.swap(&legs.collect::<Result<Vec<_>, _>>()?, resolved, maturity)?
             }
@@ -143,7 +149,17 @@ impl<'a> Classifier<'a> {
 
     fn floating<'b>(&self, index: &'b str, sign: f64, given: Option<&LegConventions>) -> Result<SwapLeg<'b>, Invalid> {
         let weight = sign * given.and_then(|given| given.gearing).unwrap_or(1.0);
-        Ok(SwapLeg { currency: self.resolver.market.index(index)?.currency, index: Some(index), weight })
+        Ok(SwapLeg {
+            currency: self.resolver.market.index(index)?.currency,
+            index: Some(index),
+            is_inflation: false,
+            weight,
+        })
+    }
+
+    fn inflation<'b>(&self, index: &'b str, currency: Option<Currency>, weight: f64) -> Result<SwapLeg<'b>, Invalid> {
+        let currency = currency.unwrap_or(self.resolver.market.inflation_curve(index)?.currency);
+        Ok(SwapLeg { currency, index: Some(index), is_inflation: true, weight })
     }
 
     fn swap(&self, legs: &[SwapLeg], trade: &ResolvedTrade, maturity: Date) -> Result<(Product, Vec<Part>), Invalid> {
@@ -153,7 +169,9 @@ impl<'a> Classifier<'a> {
         }
         let part = |number: usize, variety: Variety, weight: f64| {
             let Coupons { size, start, end } = coupons(trade, number)?;
-            let driver = Driver { underlying: Underlying::Rate(currency), variety };
+            // Inflation has a hedging set of its own (CRE52.57, first question).
+            let underlying = if legs[number].is_inflation { Underlying::Inflation } else { Underlying::Rate };
+            let driver = Driver { underlying: underlying(currency), variety };
             Some(Part {
                 driver,
                 direction: weight.signum(),
@@ -167,6 +185,7 @@ impl<'a> Classifier<'a> {
         if let [SwapLeg { index: Some(first), weight, .. }, SwapLeg { index: Some(second), weight: other, .. }] = *legs
             && first != second
             && weight * other < 0.0
+            && legs[0].is_inflation == legs[1].is_inflation
         {
             // Long is to receive the index that is named first.
             let (name, weight) = match first < second {

@@ -23,8 +23,9 @@ pub(super) struct Coupons {
 impl Coupons {
     /// `None` if there are none on a notional.
     pub fn of<'a>(currency: Currency, flows: impl Iterator<Item = &'a Cashflow>) -> Option<Self> {
-        let mut coupons =
-            flows.filter(|flow| matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating) && flow.notional != 0.0);
+        let mut coupons = flows.filter(|flow| {
+            matches!(flow.kind, FlowKind::Fixed | FlowKind::Floating | FlowKind::Inflation) && flow.notional != 0.0
+        });
         let first = coupons.next()?;
         let (mut size, mut end) = (Size::money(currency, first.notional), first.accrual_end);
         for coupon in coupons {
