@@ -266,23 +266,15 @@ impl SwaptionTargets {
             let (sum, squares) = wanted.fold((0.0, 0.0), |(sum, squares), x| (sum + x.recip(), squares + x.powi(-2)));
             sum / squares
         };
-        let mut model = HullWhite { mean_reversion, steps: Vec::new(), volatilities: Vec::new() };
-        if self.fit == FitShape::Constant {
-            model
-                .volatilities
-                .push(best(&mut implied.iter().map(|(time, deviation)| deviation / unit_variance(*time).sqrt())));
+        let model = if self.fit == FitShape::Constant {
+            let mut volatilities = implied.iter().map(|(time, deviation)| deviation / unit_variance(*time).sqrt());
+            HullWhite::constant(mean_reversion, best(&mut volatilities))
         } else {
-            let (mut last, mut variance) = (0.0, 0.0);
-            for group in implied.chunk_by(|a, b| a.0 == b.0) {
-                let time = group[0].0;
-                let carried = variance * model.decay(time - last).powi(2);
-                variance = best(&mut group.iter().map(|(_, deviation)| *deviation)).powi(2).max(carried);
-                model.volatilities.push(((variance - carried) / unit_variance(time - last)).sqrt());
-                model.steps.push(time);
-                last = time;
-            }
-            model.steps.pop();
-        }
+            let variance =
+                |group: &[(f64, f64)]| (group[0].0, best(&mut group.iter().map(|(_, deviation)| *deviation)).powi(2));
+            let variances: Vec<_> = implied.chunk_by(|a, b| a.0 == b.0).map(variance).collect();
+            HullWhite::with_variances(mean_reversion, &variances)
+        };
         let misfit =
             implied.iter().map(|(time, deviation)| (model.variance(0.0, *time).sqrt() / deviation - 1.0).powi(2)).sum();
         Ok((model, misfit))

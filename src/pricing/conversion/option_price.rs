@@ -100,6 +100,12 @@ fn supported(trade: &Trade, model: &Checked) -> Result<(), Invalid> {
 
 impl Checked {
     fn value(&self, market: &Market, position: &Position, id: String) -> Result<TwoCurveValue, Invalid> {
+        ensure(
+            !matches!(position, Position::Bermudan(_)),
+            "",
+            Code::Unsupported,
+            || "these models value a European swaption on a plain swap; value this one in /v1/price",
+        )?;
         let mut flows = position.legs().iter().flat_map(|leg| &leg.flows);
         ensure(
             flows.all(|flow| flow.forecast.is_none_or(|rate| !rate.compounded)),

@@ -8,3 +8,4 @@ pub mod simd;
 pub mod sobol;
 pub mod solve;
 pub mod stratified;
+pub mod table;

@@ -19,6 +19,22 @@ impl HullWhite {
         Self { mean_reversion, steps: Vec::new(), volatilities: vec![volatility] }
     }
 
+    /// The model whose state has these variances at these increasing times. Where one is less than is left of the one
+    /// before, the volatility is zero.
+    pub fn with_variances(mean_reversion: f64, variances: &[(f64, f64)]) -> Self {
+        let mut model = Self { mean_reversion, steps: Vec::new(), volatilities: Vec::new() };
+        let (mut last, mut reached) = (0.0, 0.0);
+        for &(time, variance) in variances {
+            let carried = reached * model.decay(time - last).powi(2);
+            reached = variance.max(carried);
+            model.volatilities.push(((reached - carried) / decay_integral(2.0 * mean_reversion, time - last)).sqrt());
+            model.steps.push(time);
+            last = time;
+        }
+        model.steps.pop();
+        model
+    }
+
     pub fn volatility(&self, time: f64) -> f64 {
         self.volatilities[self.steps.partition_point(|&step| step < time)]
     }

@@ -45,6 +45,11 @@ pub struct CdsTrade {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 /// What is left of a CDS.

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, FxDates, Pair};
-use crate::pricing::time::{DateOrTenor, DayCount, Roll, Tenor};
+use crate::pricing::time::{Date, DateOrTenor, DayCount, Roll, Tenor};
 
 /// Interest in one currency against interest in another.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -35,6 +35,11 @@ pub struct CrossCurrencySwap {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 /// One side of a cross-currency swap. Its dates avoid the holidays of both currencies.

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one, positive};
 use crate::pricing::market::Currency;
-use crate::pricing::time::{Calendar, DateOrTenor, DayCount, Roll, Tenor};
+use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Tenor};
 
 signed! {
     /// Whether we lend or borrow.
@@ -56,6 +56,11 @@ macro_rules! debt_trade {
             /// Premiums and fees.
             #[serde(default)]
             pub fees: Box<[Fee]>,
+            /// A mandatory break: it is settled at its value on this date.
+            pub break_date: Option<Date>,
+            /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+            #[serde(default)]
+            pub optional_break_dates: Box<[Date]>,
             $($own)*
         }
 
@@ -183,6 +188,11 @@ pub struct CashflowTrade {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl CashflowTrade {

@@ -19,6 +19,9 @@ impl Position {
             Self::Swaption(swaption) => {
                 judge(swaption.strike, self.legs().last()?, OFF_MARKET, market).map(|note| note.at("strike"))
             }
+            Self::Bermudan(bermudan) => {
+                judge(bermudan.strike?, self.legs().last()?, OFF_MARKET, market).map(|note| note.at("strike"))
+            }
             Self::Linear(linear) => match (linear.par, &linear.legs[..]) {
                 (Some(Par::Fra { rate }), [leg, ..]) | (Some(Par::Rate(rate)), [_, leg, ..])
                     if linear.legs.iter().all(|other| other.currency == leg.currency) =>

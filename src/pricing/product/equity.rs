@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{Asset, AssetOption, Fee, Position, Resolver, Right, ShareForward};
 use crate::pricing::input::{Invalid, Located, non_negative, positive};
-use crate::pricing::time::DateOrTenor;
+use crate::pricing::time::{Date, DateOrTenor};
 
 /// Shares bought or sold for a later date.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -24,6 +24,11 @@ pub struct EquityForward {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl EquityForward {
@@ -59,6 +64,11 @@ pub struct EquityOption {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl EquityOption {

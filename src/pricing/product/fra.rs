@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use super::leg::term_rate;
 use super::{Cashflow, Fee, FlowKind, Forecast, Linear, Par, Position, Resolver, SwapSide};
 use crate::pricing::input::{Code, Invalid, Rate, ensure, positive};
-use crate::pricing::time::{DateOrTenor, Roll};
+use crate::pricing::time::{Date, DateOrTenor, Roll};
 
 /// A forward rate agreement on one fixing, settled at its start and discounted at the fixing.
 #[derive(Clone, Debug, Deserialize, ToSchema)]
@@ -29,6 +29,11 @@ pub struct Fra {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl Fra {

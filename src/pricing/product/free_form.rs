@@ -3,6 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::cancellation::Cancellation;
 use super::debt::Interest;
 use super::indexed::{InflationPayoff, LegInflation};
 use super::leg::{AmountStep, ListedDates, Stepped};
@@ -27,9 +28,16 @@ pub struct LegsTrade {
     pub settlement_currency: Option<Currency>,
     /// Business days of the undelivered currency from each FX fixing to its payment. Default the pair's spot lag.
     pub fx_fixing_lag: Option<u8>,
+    /// The right of one party to end it early.
+    pub cancellation: Option<Box<Cancellation>>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 /// One leg of a `legs` trade. Give one of `fixed_rate`, `index` and `known_amount` (with `inflation`, at most a `fixed_rate`), and one of `end` and `dates`.
@@ -89,11 +97,9 @@ impl LegsTrade {
         let legs = self.legs.iter().enumerate().map(|(number, leg)| {
             leg.resolve(resolver, spot, number).map(|leg| leg.at(number).at("legs")).at(number).at("legs")
         });
-        ResolvedTrade::of_legs(Faults::collect(legs)?, None).settled(
-            resolver,
-            self.settlement_currency,
-            self.fx_fixing_lag,
-        )
+        ResolvedTrade::of_legs(Faults::collect(legs)?, None)
+            .settled(resolver, self.settlement_currency, self.fx_fixing_lag)?
+            .cancellable(resolver, self.cancellation.as_deref(), None)
     }
 
     /// That of the first two currencies, else of the first index, else of the first price index, else today.

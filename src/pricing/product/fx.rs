@@ -28,6 +28,11 @@ pub struct FxForward {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl FxForward {
@@ -77,6 +82,11 @@ pub struct FxSwap {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 /// One exchange of currencies.

@@ -8,7 +8,7 @@ use super::leg::Compounding;
 use super::{Coupon, Fee, LegConventions, LegTerms, Notional, Par, ResolvedTrade, Resolver, SwapSide};
 use crate::pricing::input::{Invalid, Located, Rate};
 use crate::pricing::market::IndexObservation;
-use crate::pricing::time::{DateOrTenor, DayCount, RollDay, Tenor};
+use crate::pricing::time::{Date, DateOrTenor, DayCount, RollDay, Tenor};
 
 /// `zero_coupon` pays the index's whole growth at the end, against the fixed rate compounded yearly. `year_on_year`
 /// pays each year's growth against the fixed rate.
@@ -56,6 +56,11 @@ pub struct InflationSwap {
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl InflationSwap {

@@ -1,7 +1,10 @@
 //! Terms resolved once into dated cash flows, and their values today.
 
+mod american;
 mod asset_swap;
+mod bermudan;
 mod bond;
+mod cancellation;
 mod cashflow;
 mod cds;
 mod cds_trade;
@@ -24,10 +27,13 @@ mod resolved;
 mod resolver;
 mod risky;
 mod swap;
+mod swap_legs;
+mod swaption;
 mod terms;
 mod trade;
 
 pub use asset_swap::{AssetSwap, FloatingSide};
+pub use bermudan::{Bermudan, ExerciseDate, Underlying};
 pub use bond::{Bond, BondPeriod, BondPreset, BondTerms, RiskyBond, YieldConvention};
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};

@@ -1,6 +1,6 @@
 //! Trades once their dates and curves are settled. Only what is still to be paid remains.
 
-use super::{Cds, FxLinked, Indexed, Leg, Right, Settlement};
+use super::{Bermudan, Cds, FxLinked, Indexed, Leg, Right, Settlement};
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::time::{Date, Tenor};
 
@@ -10,6 +10,7 @@ pub enum Position {
     ShareForward(ShareForward),
     CapFloor(CapFloor),
     Swaption(Swaption),
+    Bermudan(Bermudan),
     AssetOption(AssetOption),
     FxLinked(FxLinked),
     Indexed(Indexed),
@@ -53,7 +54,7 @@ pub struct CapFloor {
     pub leg: Leg,
 }
 
-/// The right to enter a swap.
+/// The right to enter a plain swap on one date.
 #[derive(Clone, Debug)]
 pub struct Swaption {
     pub index: String,
@@ -100,6 +101,7 @@ impl Position {
             Self::CapFloor(cap) => std::slice::from_ref(&cap.leg),
             Self::Swaption(swaption) => &swaption.legs,
             Self::AssetOption(_) | Self::FxLinked(_) | Self::Indexed(_) | Self::Cds(_) => &[],
+            Self::Bermudan(bermudan) => &bermudan.underlying.legs,
         }
     }
 
@@ -121,6 +123,7 @@ impl Position {
             Self::FxLinked(linked) => linked.last_payment(),
             Self::Indexed(indexed) => indexed.last_payment(),
             Self::Cds(cds) => cds.last_payment(),
+            Self::Bermudan(bermudan) => bermudan.last_date(),
             Self::Swaption(swaption) if swaption.settlement != Settlement::Physical => Some(swaption.expiry),
             _ => self.legs().iter().filter_map(|leg| leg.flows.last()).map(|flow| flow.pay).max(),
         };

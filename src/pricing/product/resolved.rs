@@ -35,11 +35,22 @@ pub struct ResolvedTrade {
     pub reads_model: bool,
     /// Whether its par rate or spread follows from `position` alone.
     pub has_closed_par: bool,
+    /// The date on which it must be settled at its value, and the next on which it may be. Each is before its last payment.
+    pub break_date: Option<Date>,
+    pub optional_break: Option<Date>,
 }
 
 impl From<Position> for ResolvedTrade {
     fn from(position: Position) -> Self {
-        Self { position, attached: Vec::new(), doubts: Vec::new(), reads_model: false, has_closed_par: true }
+        Self {
+            position,
+            attached: Vec::new(),
+            doubts: Vec::new(),
+            reads_model: false,
+            has_closed_par: true,
+            break_date: None,
+            optional_break: None,
+        }
     }
 }
 
@@ -57,7 +68,29 @@ impl ResolvedTrade {
             legs.push(leg.leg);
         }
         let has_closed_par = is_level && attached.is_empty();
-        Self { position: Position::Linear(Linear { legs, par }), attached, doubts, reads_model, has_closed_par }
+        Self { attached, doubts, reads_model, has_closed_par, ..Position::Linear(Linear { legs, par }).into() }
+    }
+
+    pub(super) fn attach(&mut self, position: Option<Position>) {
+        self.has_closed_par &= position.is_none();
+        self.attached.extend(position);
+    }
+
+    pub(super) fn with_breaks(
+        self,
+        resolver: &Resolver,
+        mandatory: Option<Date>,
+        optional: &[Date],
+    ) -> Result<Self, Invalid> {
+        let as_of = resolver.market.as_of;
+        if mandatory.is_some_and(|date| date <= as_of) {
+            let legs = vec![resolver.payment(self.currency(), as_of, 0.0)?];
+            return Ok(Position::Linear(Linear { legs, par: None }).into());
+        }
+        let last = self.last_date(as_of);
+        let cuts_short = |date: &Date| as_of < *date && Some(*date) < last;
+        let optional_break = optional.iter().copied().filter(cuts_short).min();
+        Ok(Self { break_date: mandatory.filter(cuts_short), optional_break, ..self })
     }
 
     pub(super) fn with_fees(mut self, resolver: &Resolver, fees: &[Fee]) -> Result<Self, Invalid> {
@@ -74,10 +107,7 @@ impl ResolvedTrade {
                 }
             }
         }
-        if !legs.is_empty() {
-            self.attached.push(Position::Linear(Linear { legs, par: None }));
-            self.has_closed_par = false;
-        }
+        self.attach((!legs.is_empty()).then_some(Position::Linear(Linear { legs, par: None })));
         Ok(self)
     }
 

@@ -3,14 +3,16 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::cancellation::{Cancellation, Extension};
+use super::swap_legs::SwapLegs;
 use super::terms::signed;
 use super::{
-    Direction, Fee, Leg, LegConventions, LegTerms, Notional, NotionalStep, Par, RateStep, ResolvedLeg, ResolvedTrade,
-    Resolver, Term, plain_payoff,
+    Direction, Fee, Leg, LegConventions, LegTerms, Notional, NotionalStep, Par, RateStep, ResolvedTrade, Resolver,
+    Term, plain_payoff,
 };
-use crate::pricing::input::{Code, Invalid, Rate, ensure};
+use crate::pricing::input::{Code, Invalid, Located, Rate, ensure};
 use crate::pricing::market::{Currency, CurveId, Index};
-use crate::pricing::time::DateOrTenor;
+use crate::pricing::time::{Date, DateOrTenor};
 
 signed! {
     /// Whether we receive or pay the fixed rate.
@@ -55,24 +57,31 @@ pub struct Swap {
     pub settlement_currency: Option<Currency>,
     /// Business days of the undelivered currency from each FX fixing to its payment. Default the pair's spot lag.
     pub fx_fixing_lag: Option<u8>,
+    /// The right of one party to end it early.
+    pub cancellation: Option<Box<Cancellation>>,
+    /// The right of one party to make it longer.
+    pub extension: Option<Box<Extension>>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 impl Swap {
-    fn resolved_legs(&self, resolver: &Resolver) -> Result<[ResolvedLeg; 2], Invalid> {
+    fn terms<'a>(&'a self, resolver: &Resolver<'a>) -> Result<SwapLegs<'a>, Invalid> {
         let (index, curve) = resolver.index("index", &self.index)?;
-        let notional = Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign());
-        let term = resolver.term(index.spot_date(resolver.market.as_of), self.start, self.end)?;
-        let fixed = LegTerms::fixed(index, term, notional, self.fixed_rate.0).quoted_like(index);
-        let floating = LegTerms::swap_floating(index, curve, term, notional.times(-1.0), self.spread.0);
-        let fixed = fixed.with_steps(&self.fixed_rate_schedule, &[])?;
-        let floating = floating.with_steps(&[], &self.spread_schedule)?;
-        Ok([
-            resolver.leg(fixed, "fixed_leg", self.fixed_leg.as_deref())?,
-            resolver.leg(floating, "floating_leg", self.floating_leg.as_deref())?,
-        ])
+        Ok(SwapLegs {
+            index: (index, curve),
+            notional: Notional::new(self.notional, &self.notional_schedule)?.times(self.side.sign()),
+            term: resolver.term(index.spot_date(resolver.market.as_of), self.start, self.end)?,
+            fixed_rate: (self.fixed_rate.0, &self.fixed_rate_schedule),
+            spread: (self.spread.0, &self.spread_schedule),
+            overrides: [self.fixed_leg.as_deref(), self.floating_leg.as_deref()],
+        })
     }
 
     /// The fixed and the floating leg, for a method that takes a swap as one simple rate against an index and a spread.
@@ -80,7 +89,7 @@ impl Swap {
         const SUBJECT: &str = "under this method a swap";
         plain_payoff("fixed_leg", self.fixed_leg.as_deref(), SUBJECT)?;
         plain_payoff("floating_leg", self.floating_leg.as_deref(), SUBJECT)?;
-        let [fixed, floating] = self.resolved_legs(resolver)?;
+        let [fixed, floating] = self.terms(resolver)?.resolve(resolver, None)?;
         let is_plain = fixed.is_level
             && self.spread_schedule.is_empty()
             && self.fees.is_empty()
@@ -90,15 +99,30 @@ impl Swap {
                 "{SUBJECT} cannot have fees, a settlement currency, steps in its rates, or a fixed rate that compounds"
             )
         })?;
+        let runs_its_term = self.cancellation.is_none() && self.extension.is_none() && self.break_date.is_none();
+        ensure(runs_its_term, "", Code::Unsupported, || {
+            format!("{SUBJECT} cannot have a cancellation, an extension or a break")
+        })?;
         Ok([fixed.leg, floating.leg])
     }
 
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
-        ResolvedTrade::of_legs(self.resolved_legs(resolver)?, Some(Par::Rate(self.fixed_rate.0))).settled(
-            resolver,
-            self.settlement_currency,
-            self.fx_fixing_lag,
-        )
+        let terms = self.terms(resolver)?;
+        let plain = terms.is_plain().then_some(terms.index.0.name.as_str());
+        let mut swap = ResolvedTrade::of_legs(terms.resolve(resolver, None)?, Some(Par::Rate(self.fixed_rate.0)))
+            .settled(resolver, self.settlement_currency, self.fx_fixing_lag)?
+            .cancellable(resolver, self.cancellation.as_deref(), plain)?;
+        if let Some(extension) = &self.extension {
+            let is_simple = self.cancellation.is_none() && self.settlement_currency.is_none();
+            ensure(
+                is_simple,
+                "extension",
+                Code::Conflict,
+                || "this cannot go with a `cancellation` or a `settlement_currency`",
+            )?;
+            swap.attach(extension.option(resolver, &terms, plain).at("extension")?);
+        }
+        Ok(swap)
     }
 }
 
@@ -132,9 +156,16 @@ pub struct BasisSwap {
     pub index_leg: Option<Box<LegConventions>>,
     /// Conventions of the `versus` leg that differ from that index's.
     pub versus_leg: Option<Box<LegConventions>>,
+    /// The right of one party to end it early.
+    pub cancellation: Option<Box<Cancellation>>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
+    /// A mandatory break: it is settled at its value on this date.
+    pub break_date: Option<Date>,
+    /// Dates on which it may be settled at its value. The next one counts under `optional_breaks`.
+    #[serde(default)]
+    pub optional_break_dates: Box<[Date]>,
 }
 
 /// A basis swap that receives `notional` on the first index plus `spread`, and pays the second.
@@ -168,6 +199,7 @@ impl BasisSwap {
             resolver.leg(first.with_steps(&[], &self.spread_schedule)?, "index_leg", self.index_leg.as_deref())?,
             resolver.leg(second, "versus_leg", self.versus_leg.as_deref())?,
         ];
-        Ok(ResolvedTrade::of_legs(legs, Some(Par::Spread(self.spread.0))))
+        let swap = ResolvedTrade::of_legs(legs, Some(Par::Spread(self.spread.0)));
+        swap.cancellable(resolver, self.cancellation.as_deref(), None)
     }
 }

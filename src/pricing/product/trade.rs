@@ -1,7 +1,9 @@
 //! Every kind of trade.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
+use super::cancellation::Cancellation;
 use super::cds_trade::CdsTrade;
 use super::cross_currency::CrossCurrencySwap;
 use super::debt::{BondTrade, CashflowTrade, Loan};
@@ -11,13 +13,15 @@ use super::free_form::LegsTrade;
 use super::fx::{FxForward, FxSwap};
 use super::fx_option::FxOption;
 use super::inflation_swap::InflationSwap;
-use super::rate_option::{Cap, Collar, Floor, SwaptionTrade};
+use super::rate_option::{Cap, Collar, Floor};
 use super::swap::{BasisSwap, Swap};
+use super::swaption::SwaptionTrade;
 use super::{Position, ResolvedTrade, Resolver};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Note, Rate, tagged};
 use crate::pricing::market::Market;
+use crate::pricing::time::Date;
 
-/// Declares the trades. Each has an `id`, `fees` and a `resolve`.
+/// Declares the trades. Each has an `id`, `fees`, breaks and a `resolve`.
 macro_rules! trades {
     ($($tag:literal => $variant:ident($body:ty),)+) => {
         tagged! {
@@ -32,9 +36,16 @@ macro_rules! trades {
 
             /// What is left of the trade on the market's date.
             pub fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
-                let (resolved, fees): (ResolvedTrade, _) =
-                    match self { $(Self::$variant(trade) => (trade.resolve(resolver)?.into(), &trade.fees),)+ };
-                if fees.is_empty() { Ok(resolved) } else { resolved.with_fees(resolver, fees) }
+                let (resolved, fees, mandatory, optional): (ResolvedTrade, _, _, _) = match self {
+                    $(Self::$variant(trade) => {
+                        (trade.resolve(resolver)?.into(), &trade.fees, trade.break_date, &trade.optional_break_dates)
+                    })+
+                };
+                let resolved = if fees.is_empty() { resolved } else { resolved.with_fees(resolver, fees)? };
+                if mandatory.is_none() && optional.is_empty() {
+                    return Ok(resolved);
+                }
+                resolved.with_breaks(resolver, mandatory, optional)
             }
         }
     };
@@ -84,6 +95,26 @@ impl Trade {
             _ => {}
         }
         trade
+    }
+
+    /// Whether it has an early exercise, a cancellation or an extension on any of these days.
+    pub fn may_be_exercised(&self, days: RangeInclusive<Date>) -> bool {
+        let any_of = |dates: &[Date]| dates.iter().any(|date| days.contains(date));
+        let cancels = |given: &Option<Box<Cancellation>>| given.as_ref().is_some_and(|given| any_of(&given.dates));
+        match self {
+            Self::Swaption(swaption) => {
+                let is_open = |from: Date| {
+                    from <= *days.end() && swaption.last_exercise().is_none_or(|last| last >= *days.start())
+                };
+                any_of(&swaption.exercise_dates) || swaption.exercise_from.is_some_and(is_open)
+            }
+            Self::Swap(swap) => {
+                cancels(&swap.cancellation) || swap.extension.as_ref().is_some_and(|given| any_of(&[given.date]))
+            }
+            Self::BasisSwap(swap) => cancels(&swap.cancellation),
+            Self::Legs(legs) => cancels(&legs.cancellation),
+            _ => false,
+        }
     }
 
     /// Puts the trade's `id` in front of each message.

@@ -10,7 +10,9 @@ use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, Curves};
 use crate::pricing::math::solve::root;
 use crate::pricing::model::indexed_at_forwards;
-use crate::pricing::product::{Cashflow, FlowKind, Leg, Linear, Par, Position, ResolvedTrade, Resolver, Trade};
+use crate::pricing::product::{
+    Bermudan, Cashflow, FlowKind, Leg, Linear, Par, Position, ResolvedTrade, Resolver, Trade,
+};
 use crate::pricing::time::Date;
 
 /// One payment still to come.
@@ -111,6 +113,9 @@ pub fn par_terms(
         }
         Position::Linear(Linear { legs, par: Some(par) }) => (legs.as_slice(), *par),
         Position::Swaption(swaption) => (swaption.legs.as_slice(), Par::Rate(swaption.strike)),
+        Position::Bermudan(Bermudan { underlying, strike: Some(strike), .. }) => {
+            (underlying.legs.as_slice(), Par::Rate(*strike))
+        }
         Position::Cds(cds) => return Ok((None, cds.unit_legs(resolver.market).map(|legs| legs.par_spread()))),
         _ => return Ok((None, None)),
     };

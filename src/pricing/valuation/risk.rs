@@ -35,8 +35,11 @@ pub fn sensitivities(
 ) -> Result<Vec<NpvSensitivity>, Invalid> {
     let is_linear = |position: &Position| matches!(position, Position::Linear(_));
     // An option on daily fixings stands on one growth that matches them today, and so moves with the curve too.
-    let is_settled =
-        !resolved.reads_model && !resolved.positions().any(|position| matches!(position, Position::CapFloor(_)));
+    let has_caplets = |position: &Position| match position {
+        Position::Bermudan(bermudan) => !bermudan.underlying.bounds.is_empty(),
+        _ => matches!(position, Position::CapFloor(_)),
+    };
+    let is_settled = !resolved.reads_model && !resolved.positions().any(has_caplets);
     let worth = |market| {
         let resolver = Resolver { market, ..*resolver };
         if is_settled {

@@ -3,7 +3,7 @@
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
 use crate::pricing::model::{
-    asset_option_value, cap_value, indexed_at_forwards, quoted_value, share_value, swaption_value,
+    asset_option_value, bermudan_value, cap_value, indexed_at_forwards, quoted_value, share_value, swaption_value,
 };
 use crate::pricing::product::{Leg, Position, Resolver};
 
@@ -26,6 +26,7 @@ pub fn model_value(resolver: &Resolver, position: &Position) -> Result<f64, Inva
             + forward.strike.value(&market.curves)),
         Position::CapFloor(cap) => cap_value(market, cap),
         Position::Swaption(swaption) => swaption_value(market, swaption),
+        Position::Bermudan(bermudan) => bermudan_value(market, bermudan),
         Position::AssetOption(option) => asset_option_value(market, option, resolver.collateral),
         Position::FxLinked(linked) => Ok(linked.at_forwards(market, resolver.collateral)?.value(&market.curves)),
         Position::Indexed(indexed) => Ok(indexed_at_forwards(market, indexed)?.value(&market.curves)),

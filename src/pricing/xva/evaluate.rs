@@ -4,13 +4,14 @@ use rayon::prelude::*;
 
 use super::adjustments::{Estimate, Parties, Pathwise, RiskyClose, ShortCut, WrongWayHazard, XvaTotals};
 use super::exposure::{ExposureCube, Plan, Profile, Projection, Quantiles, check_margin_currencies, margin_warnings};
-use super::portfolio::{Book, Compiled, ValuationContext, last_payment};
+use super::portfolio::{Book, Compiled, TradeApart, ValuationContext, last_payment};
 use super::simulation::{Sampling, Schedule, Scheduler};
 use super::terms::{Agreement, CloseOut, FundedExposure, Method, NettingSet, Perspective, Settings, WrongWay};
 use super::valuers::BookValuer;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::Market;
+use crate::pricing::time::Date;
 
 /// What one netting set's simulation adds to the progress.
 pub const PROGRESS_UNITS: u64 = 64;
@@ -76,7 +77,7 @@ impl<'a> NettingSetPricer<'a> {
             || "this needs our own view and a riskless close-out",
         )?;
         ensure(set.nets() || riskless, "netting", Code::Unsupported, || "a risky close-out needs `netting`")?;
-        let context = ValuationContext::new(market, settings.currency, set.csa.as_ref(), settings.perspective);
+        let context = ValuationContext::new(market, &settings, set.csa.as_ref());
         let mut agreement = set.csa.as_ref().map(|csa| Agreement::new(csa, context.sign)).transpose()?;
         let (simulation, mut spreads) = (settings.simulation, settings.funding.spreads(market.as_of, own.is_some())?);
         if let Some(agreement) = &mut agreement {
@@ -113,7 +114,7 @@ impl<'a> NettingSetPricer<'a> {
         set: &NettingSet,
         progress: &Progress,
     ) -> Result<Compiled, Invalid> {
-        let context = ValuationContext::new(market, settings.currency, set.csa.as_ref(), settings.perspective);
+        let context = ValuationContext::new(market, &settings, set.csa.as_ref());
         Compiled::new(&set.trades, set.nets(), &context, settings.method, progress).at("trades")
     }
 
@@ -139,7 +140,7 @@ impl<'a> NettingSetPricer<'a> {
             limits::PROFILE_DATES,
             limits::PATH_DATES / (per_date * paths),
             limits::OPTION_VALUES / (per_date * options.max(1)),
-            limits::SEPARATE_VALUES / books.len().max(1),
+            limits::SEPARATE_VALUES / books.iter().map(|book| 1 + per_date * book.apart.len()).sum::<usize>().max(1),
         ];
         // With less room than the fewest, the request is refused and not thinned.
         let most_with_calls = room.into_iter().min().unwrap_or(0).max(limits::FEWEST_FITTED_DATES);
@@ -170,8 +171,12 @@ impl<'a> NettingSetPricer<'a> {
         )?;
         let apart = books.len() * points.len();
         at_most("", apart, limits::SEPARATE_VALUES, "dates times trades that do not net")?;
-        let options = books.iter().flat_map(|book| &book.options);
-        let alive: usize = options.map(|option| plan.grid.between(as_of, option.last_date).len()).sum();
+        let alive_until = |last_date: Date| plan.grid.between(as_of, last_date).len();
+        let trades_apart = books.iter().flat_map(|book| &book.apart);
+        let apart = apart + trades_apart.filter_map(TradeApart::last_date).map(alive_until).sum::<usize>();
+        at_most("", apart, limits::SEPARATE_VALUES, "dates times trades that are valued on their own")?;
+        let options = books.iter().flat_map(|book| book.with_parts()).flat_map(|book| &book.options);
+        let alive: usize = options.map(|option| alive_until(option.last_date)).sum();
         at_most("", alive, limits::OPTION_VALUES, "options times the dates on which they are alive")?;
         at_most(
             "",
@@ -302,5 +307,5 @@ impl<'a> NettingSetPricer<'a> {
 }
 
 fn option_count(books: &[&Book]) -> usize {
-    books.iter().map(|book| book.options.len()).sum()
+    books.iter().flat_map(|book| book.with_parts()).map(|book| book.options.len()).sum()
 }

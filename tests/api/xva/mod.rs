@@ -3,6 +3,8 @@
 mod accuracy;
 mod adjustments;
 mod books;
+mod breaks;
+mod callable;
 mod collateral;
 mod grid;
 mod models;

@@ -11,7 +11,7 @@ use xvad::pricing::time::Date;
 use xvad::pricing::xva::exposure::{Plan, Walk};
 use xvad::pricing::xva::portfolio::{Compiled, SimulatedAsset, ValuationContext};
 use xvad::pricing::xva::simulation::{BlockId, History, PathBlock, Schedule, Scheduler, Track, ValuationPoint};
-use xvad::pricing::xva::terms::{Agreement, Csa, Method, Perspective, Simulation};
+use xvad::pricing::xva::terms::{Agreement, Csa, Method, Simulation};
 use xvad::pricing::xva::valuers::BookValuer;
 
 use super::books::{Dealer, market};
@@ -24,7 +24,7 @@ fn build(market: &Value) -> Market {
 }
 
 fn in_euros(market: &Market) -> ValuationContext<'_> {
-    ValuationContext::new(market, Currency::EUR, None, Perspective::Own)
+    ValuationContext { market, currency: Currency::EUR, collateral: Currency::EUR, sign: 1.0, optional_breaks: false }
 }
 
 fn compile(trades: &Value, context: &ValuationContext) -> (Compiled, Vec<Position>) {

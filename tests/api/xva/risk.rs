@@ -6,7 +6,7 @@ use super::{demo_with, linear_trades, moved, options, request, share_market, swa
 use crate::harness::{Server, assert_near, number, post, refused, with};
 
 /// Every row, by central bumps on the same paths, to 0.5% of the largest row of its kind.
-fn assert_agrees_with_bumps(request: &Value, method: &str) {
+pub fn assert_agrees_with_bumps(request: &Value, method: &str) {
     let answer = post("/v1/xva", &with(request, json!({"sensitivities": true})));
     assert_eq!(answer["netting_sets"][0]["sensitivity_method"], method);
     let rows = answer["sensitivities"].as_array().unwrap();

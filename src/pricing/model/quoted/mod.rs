@@ -1,5 +1,6 @@
 //! Caps and swaptions from quoted volatilities, and under models of two curves.
 
+mod coterminal;
 mod forward_rate;
 mod sabr;
 mod strip;
@@ -18,6 +19,15 @@ use crate::pricing::product::Position;
 
 /// The value of a cap, floor or swaption, or `None` if the market quotes no volatility for it.
 pub fn quoted_value(market: &Market, position: &Position) -> Option<Result<f64, Invalid>> {
+    match position {
+        Position::Bermudan(bermudan) => {
+            coterminal::value(market, bermudan, |european| strip_value(market, &Position::Swaption(european.clone())))
+        }
+        _ => strip_value(market, position),
+    }
+}
+
+fn strip_value(market: &Market, position: &Position) -> Option<Result<f64, Invalid>> {
     let (strip, quoting, volatilities) = quoted_volatilities(market, position)?;
     Some(
         strip

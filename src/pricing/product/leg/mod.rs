@@ -38,6 +38,8 @@ pub struct LegTerms<'a> {
     pub notional: Notional<'a>,
     pub exchange: NotionalExchange,
     pub coupon: Coupon<'a>,
+    /// The periods that start before this date are left out, as an option that can no longer enter them needs.
+    pub first_start: Option<Date>,
 }
 
 impl<'a> LegTerms<'a> {
@@ -61,6 +63,7 @@ impl<'a> LegTerms<'a> {
             notional,
             exchange: NotionalExchange::NONE,
             coupon,
+            first_start: None,
         }
     }
 
@@ -166,7 +169,7 @@ impl<'a> LegTerms<'a> {
                 flows.extend((pay > market.as_of).then(|| Cashflow::principal(pay, outstanding - notional)));
             }
             outstanding = notional;
-            let pay = is_period.then(|| self.payment_date(&periods, number));
+            let pay = (is_period && Some(start) >= self.first_start).then(|| self.payment_date(&periods, number));
             let Some(pay) = pay.filter(|pay| *pay > market.as_of) else { continue };
             match self.coupon(market, &periods, number, pay, notional)? {
                 (flow, Formula::Simple(known, forecast)) => flows.push(Cashflow { known, forecast, ..flow }),

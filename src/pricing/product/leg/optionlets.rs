@@ -20,7 +20,7 @@ impl LegTerms<'_> {
         for (payment, &[start, _]) in periods.dates().array_windows().enumerate() {
             let pay = self.payment_date(&periods, payment);
             let notional = self.notional.for_period(start, &periods.schedule);
-            for period in periods.within(payment).filter(|_| pay > market.as_of) {
+            for period in periods.within(payment).filter(|_| pay > market.as_of && Some(start) >= self.first_start) {
                 let (formula, fixing) = self.index_rate(market, rate, period, pay)?;
                 let year_fraction = periods.schedule.fraction(self.day_count, period.start, period.end);
                 let (known, forecast) = as_one_growth(formula.times(notional * year_fraction), &market.curves)?;

@@ -44,6 +44,9 @@ impl ShortCut<'_> {
                 return Err(cannot("a short cut has no paths for this to follow").at(field));
             }
         }
+        if self.settings.method != Method::ConstantExposure && books.iter().any(|book| !book.apart.is_empty()) {
+            return Err(cannot("this short cut cannot end a trade at a break").at("trades"));
+        }
         if self.settings.method == Method::Duration {
             let charges = books.iter().map(|book| self.by_duration(book)).sum::<Result<XvaAmounts, Invalid>>()?;
             return Ok((Profile::default(), charges));

@@ -145,7 +145,7 @@ impl NettingSetPricer<'_> {
         let Simulator { plan, valuers } = simulator;
         let tally = || vec![XvaAmounts::default(); valuers.len()];
         let walks = || valuers.iter().map(|valuer| Walk::new(plan, &[valuer])).collect::<Vec<_>>();
-        let paths = (&plan.grid.generator, &plan.history(valuers));
+        let paths = (&*plan.grid.generator, &plan.history(valuers));
         let sums = self.sampling.uncounted().run(paths, tally, walks, |paths, sums, walks| {
             for point in 0..plan.grid.points.len() {
                 for (walk, sum) in walks.iter_mut().zip(&mut *sums) {
@@ -180,7 +180,8 @@ impl NettingSetPricer<'_> {
         }
         let of_flows = |number: usize| {
             let (resolved, mut total) = (trades.get(number)?.resolve(&context.resolver())?, Contribution::default());
-            for part in resolved.positions().filter(|part| part.last_date(market.as_of).is_some()) {
+            let is_netted = book.apart.binary_search_by_key(&number, |apart| apart.trade).is_err();
+            for part in resolved.positions().filter(|part| is_netted && part.last_date(market.as_of).is_some()) {
                 let Requirements::Linear { legs, .. } = Requirements::of(part, market.as_of)? else { continue };
                 for leg in legs {
                     let Some(ladder) = book.ladders.iter().position(|ladder| ladder.currency == leg.currency) else {
@@ -202,6 +203,9 @@ impl NettingSetPricer<'_> {
         }
         for (item, option) in (book.first_option()..).zip(&book.options) {
             by_trade[option.trade].add(1.0, &of_item(item, option.npv(context)?, 1.0));
+        }
+        for (item, apart) in (book.first_apart()..).zip(&book.apart) {
+            by_trade[apart.trade].add(1.0, &of_item(item, apart.book.npv(context)?, 1.0));
         }
         Ok(by_trade)
     }

@@ -106,7 +106,7 @@ impl NettingSetPricer<'_> {
             lva: at.length,
             ..XvaAmounts::default()
         }));
-        let (paths, walk) = ((&plan.grid.generator, &plan.history(valuers)), || Walk::new(plan, &[&valuers[0]]));
+        let (paths, walk) = ((&*plan.grid.generator, &plan.history(valuers)), || Walk::new(plan, &[&valuers[0]]));
         let by_scrambling =
             self.sampling.uncounted().run(paths, Vec::new, walk, |paths, costs: &mut Vec<XvaAmounts>, walk| {
                 let mut by_path = [XvaAmounts::default(); LANES];

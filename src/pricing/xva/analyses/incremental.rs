@@ -49,6 +49,7 @@ pub struct BookValues(Vec<Vec<Vec<Row>>>);
 pub struct ValuesKey {
     currency: Currency,
     perspective: Perspective,
+    optional_breaks: bool,
     paths: usize,
     seed: u64,
     timeline: Timeline,
@@ -198,6 +199,7 @@ impl NettingSetPricer<'_> {
         let key = ValuesKey {
             currency: self.settings.currency,
             perspective: self.settings.perspective,
+            optional_breaks: self.settings.optional_breaks,
             paths: sampling.paths,
             seed: sampling.seed,
             timeline: book_plan.grid.timeline().clone(),
@@ -216,7 +218,7 @@ impl NettingSetPricer<'_> {
             });
             (afresh, Walk::new(plan, &[&valuer]), [MarginAccount::new(plan), MarginAccount::new(plan)])
         };
-        let paths = (&plan.grid.generator, &plan.history([&valuer]));
+        let paths = (&*plan.grid.generator, &plan.history([&valuer]));
         let sums = sampling.run(paths, XvaAmounts::default, scratch, |paths, sum, (afresh, walk, accounts)| {
             let book_values: &[Row] = match (afresh, &kept) {
                 (Some((book_paths, book_walk, values)), _) => {
@@ -246,7 +248,7 @@ impl NettingSetPricer<'_> {
 
     fn book_values(&self, book: &Book, plan: &Plan) -> Result<BookValues, Invalid> {
         let valuer = BookValuer::new(book, &plan.grid)?;
-        let paths = (&plan.grid.generator, &plan.history([&valuer]));
+        let paths = (&*plan.grid.generator, &plan.history([&valuer]));
         let blocks = self.sampling.uncounted().run(
             paths,
             Vec::new,

@@ -55,7 +55,7 @@ impl<'a> ExposureCube<'a> {
         let size = sampling.paths * plan.dates.len();
         at_most("", size, limits::KEPT_PATH_DATES, "paths times dates, all kept in memory,")?;
         let tally = || plan.measurements.iter().map(|_| Vec::with_capacity(sampling.paths_in(0))).collect::<Vec<_>>();
-        let paths = (&plan.grid.generator, &plan.history(valuers.iter().copied()));
+        let paths = (&*plan.grid.generator, &plan.history(valuers.iter().copied()));
         let cells = sampling.run(
             paths,
             tally,

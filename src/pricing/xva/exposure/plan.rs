@@ -10,7 +10,7 @@ use crate::pricing::xva::simulation::{
     History, PathGenerator, Schedule, Skeleton, Timeline, ValuationGrid, ValuationPoint,
 };
 use crate::pricing::xva::terms::Agreement;
-use crate::pricing::xva::valuers::BookValuer;
+use crate::pricing::xva::valuers::{BookValuer, Valuer};
 
 /// One exposure that is measured.
 #[derive(Clone, Copy, Debug)]
@@ -136,7 +136,7 @@ impl<'a> Plan<'a> {
             first_funded: (lags.len() - 1) * dates.len(),
             calls: calls.iter().enumerate().map(call).collect(),
             collateral: agreement.map(|agreement| Collateral::new(agreement, &generator)).transpose()?,
-            grid: ValuationGrid { generator, points },
+            grid: ValuationGrid { generator: generator.into(), points },
             measurements,
             measured_at,
             regular,

@@ -222,7 +222,7 @@ impl Pass<'_> {
         let (mut tails, per_path) = (Vec::new(), (sampling.paths as f64).recip());
         let at_once = if size > LARGE_PROJECTION { rayon::current_num_threads() } else { SCRAMBLINGS };
         for first in (0..SCRAMBLINGS).step_by(at_once) {
-            let (some, paths) = (first..SCRAMBLINGS.min(first + at_once), (&self.plan.grid.generator, self.history));
+            let (some, paths) = (first..SCRAMBLINGS.min(first + at_once), (&*self.plan.grid.generator, self.history));
             for (scrambling, tally) in (first..).zip(sampling.run_some(some, paths, tally, || self.walks(), visit)?) {
                 let own = profile.by_scrambling.push_mut(blank.clone());
                 for ((sums, mean), own) in tally.sums.iter().zip(&mut profile.mean).zip(own) {

@@ -17,11 +17,11 @@ pub struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     pub fn new(plan: &'a Plan, valuers: &[&'a BookValuer]) -> Self {
-        let valuers = valuers.iter().map(|valuer| (*valuer, valuer.memory())).collect();
+        let valuers = valuers.iter().map(|valuer| (*valuer, valuer.blank_memory())).collect();
         Self { plan, valuers, account: MarginAccount::new(plan), tapes: Vec::new() }
     }
 
-    /// For one book. It keeps each point's [tape](BookValuer::add_value) until the last measurement that follows it.
+    /// For one book. It keeps each point's [tape](BookValuer::add_taped) until the last measurement that follows it.
     pub fn taping(plan: &'a Plan, valuer: &'a BookValuer) -> Self {
         let waits = plan.measurements.iter().filter_map(|at| Some(at.point - plan.followed(at)?));
         Self { tapes: vec![Vec::new(); 1 + waits.max().unwrap_or(0)], ..Self::new(plan, &[valuer]) }
@@ -32,7 +32,7 @@ impl<'a> Walk<'a> {
         paths.advance_to(self.plan.grid.points[point].step);
         for (valuer, memory) in &mut self.valuers {
             let tape = point.checked_rem(self.tapes.len()).map(|position| &mut self.tapes[position]);
-            valuer.add_value(point, paths, memory, tape, out);
+            valuer.add_taped(point, paths, memory, tape, out);
         }
     }
 

@@ -48,14 +48,37 @@ impl OptionPosition {
     }
 }
 
+/// A trade that nets with the rest of its book, but is valued on its own.
+#[derive(Clone, Debug)]
+pub struct TradeApart {
+    /// Its place in its list.
+    pub trade: usize,
+    pub book: Book,
+    /// The date on which it is settled at its value, and the currency of that payment.
+    pub broken: Option<(Date, Currency)>,
+}
+
+impl TradeApart {
+    /// A date, or the break if that comes first.
+    pub fn cut_short(&self, date: Date) -> Date {
+        self.broken.map_or(date, |(end, _)| end.min(date))
+    }
+
+    /// The date from which it is worth nothing.
+    pub fn last_date(&self) -> Option<Date> {
+        self.book.last_date.map(|date| self.cut_short(date))
+    }
+}
+
 /// It holds amounts and dates, so it stays valid when quotes move.
 ///
-/// Its *items* are numbered in order: each ladder's entries, then the shares, then the options.
+/// Its *items* are numbered in order: each ladder's entries, the shares, the options, and the trades apart.
 #[derive(Clone, Debug, Default)]
 pub struct Book {
     pub ladders: Vec<CashflowLadder>,
     pub shares: Vec<SharePosition>,
     pub options: Vec<OptionPosition>,
+    pub apart: Vec<TradeApart>,
     /// The date from which it is worth nothing.
     pub last_date: Option<Date>,
     /// Whether an amount holds a convexity adjustment, and so is valid only for the model that it was resolved under.
@@ -90,6 +113,16 @@ impl Book {
         }
     }
 
+    pub fn add_apart(&mut self, trade: TradeApart) {
+        self.last_date = self.last_date.max(trade.last_date());
+        self.apart.push(trade);
+    }
+
+    /// Itself, and the book of each trade apart.
+    pub fn with_parts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.apart.iter().map(|trade| &trade.book))
+    }
+
     /// A running spread accrues on the first leg's coupons, or with no coupons until the last payment in `currency`.
     fn add_legs(&mut self, legs: &[Leg], currency: Currency, as_of: Date) {
         let spread_leg = legs.iter().rposition(|leg| leg.currency == currency && !leg.flows.is_empty());
@@ -122,6 +155,7 @@ impl Book {
         other.ladders.iter().for_each(|from| self.ladder(from.currency, as_of).absorb(from));
         self.shares.extend(other.shares);
         self.options.extend(other.options);
+        self.apart.extend(other.apart);
         self.last_date = self.last_date.max(other.last_date);
         self.reads_model |= other.reads_model;
     }
@@ -146,8 +180,12 @@ impl Book {
         self.first_share() + self.shares.len()
     }
 
-    pub fn items(&self) -> usize {
+    pub fn first_apart(&self) -> usize {
         self.first_option() + self.options.len()
+    }
+
+    pub fn items(&self) -> usize {
+        self.first_apart() + self.apart.len()
     }
 
     /// Roughly, for the cache's bound.
@@ -158,10 +196,17 @@ impl Book {
             + legs.map(|leg| 2 * size_of_val(leg.flows.as_slice())).sum::<usize>()
             + size_of_val(self.options.as_slice())
             + size_of_val(self.shares.as_slice())
+            + self.apart.iter().map(|trade| trade.book.bytes()).sum::<usize>()
     }
 
     /// Every date on which value leaves it. One may come more than once.
     pub fn payment_dates(&self) -> impl Iterator<Item = Date> {
+        let apart =
+            self.apart.iter().flat_map(|trade| trade.book.own_payment_dates().map(|date| trade.cut_short(date)));
+        self.own_payment_dates().chain(apart)
+    }
+
+    fn own_payment_dates(&self) -> impl Iterator<Item = Date> {
         let entries = self.ladders.iter().flat_map(|ladder| &ladder.entries).map(|entry| entry.key.pay);
         let options = self.options.iter().flat_map(|option| &option.requirements.payments).map(|(date, _)| *date);
         entries.chain(self.shares.iter().map(|shares| shares.forward.date)).chain(options)
@@ -172,13 +217,30 @@ impl Book {
             self.ladders.iter().map(|ladder| Ok(ladder.claims(context)?.iter().map(|claim| claim.value).sum()));
         let shares = self.shares.iter().map(|shares| Ok(shares.claim(context)?.value));
         let options: Vec<_> = self.options.par_iter().with_min_len(32).map(|option| option.npv(context)).collect();
-        ladders.chain(shares).chain(options).try_fold(0.0, |sum, value: Result<f64, Invalid>| Ok(sum + value?))
+        let apart = self.apart.iter().map(|trade| trade.book.npv(context));
+        ladders
+            .chain(shares)
+            .chain(options)
+            .chain(apart)
+            .try_fold(0.0, |sum, value: Result<f64, Invalid>| Ok(sum + value?))
     }
 
     /// Today's value of 1 a year on the trades' notionals, paid until `payer` defaults.
     pub fn annuity(&self, context: &ValuationContext, payer: &CreditCurve) -> Result<f64, Invalid> {
+        let apart = self.apart.iter().map(|trade| trade.book.annuity_until(trade.last_date(), context, payer));
+        apart.chain([self.annuity_until(None, context, payer)]).sum()
+    }
+
+    fn annuity_until(
+        &self,
+        end: Option<Date>,
+        context: &ValuationContext,
+        payer: &CreditCurve,
+    ) -> Result<f64, Invalid> {
         let risky = |(curve, date, accrual): (CurveId, Date, f64)| {
-            accrual * (context.market.curves[curve].log_discount(date) + payer.survival.log_discount(date)).exp()
+            // A spread is part of the trade's value, so what is left of it at a break is paid then.
+            let survived = end.map_or(date, |end| end.min(date));
+            accrual * (context.market.curves[curve].log_discount(date) + payer.survival.log_discount(survived)).exp()
         };
         let ladders = self.ladders.iter().map(|ladder| {
             let accruing = ladder.entries.iter().filter(|entry| entry.accrual != 0.0);
@@ -198,6 +260,8 @@ pub struct Needs {
     pub assets: BTreeMap<SimulatedAsset, Date>,
     /// The dates on which the path must be known exactly.
     pub steps: BTreeSet<Date>,
+    /// Those of them on which a trade is settled at its value.
+    pub breaks: BTreeSet<Date>,
     /// The currencies whose overnight rate is compounded.
     pub compounded: BTreeSet<Currency>,
 }
@@ -222,6 +286,17 @@ impl Needs {
                 requirements.assets().for_each(|asset| needs.require(asset, *last_date));
                 needs.steps.extend(&requirements.exercise_dates);
                 needs.compounded.extend(requirements.compounds);
+            }
+            for trade in &book.apart {
+                let own = Self::of(&[&trade.book], context);
+                own.assets.into_iter().for_each(|(asset, until)| needs.require(asset, trade.cut_short(until)));
+                needs.steps.extend(own.steps.into_iter().map(|step| trade.cut_short(step)));
+                needs.compounded.extend(own.compounded);
+                if let Some((date, currency)) = trade.broken {
+                    needs.require(SimulatedAsset::Currency(currency), date);
+                    needs.steps.insert(date);
+                    needs.breaks.insert(date);
+                }
             }
         }
         needs

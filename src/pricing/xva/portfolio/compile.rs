@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::book::Book;
+use super::book::{Book, TradeApart};
 use super::context::ValuationContext;
 use super::requirements::{Requirements, SimulatedAsset};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress};
@@ -93,13 +93,18 @@ impl Compiler<'_> {
         let market = self.context.market;
         let resolved = trade.resolve(&self.context.resolver())?;
         book.reads_model |= resolved.reads_model;
+        let optional = resolved.optional_break.filter(|_| self.context.optional_breaks);
+        let broken = resolved.break_date.into_iter().chain(optional).min().map(|date| (date, resolved.currency()));
+        let mut apart = broken.map(|_| TradeApart { trade: number, book: Book::default(), broken });
         let mut gap = None;
         for position in resolved.positions() {
             let Some(last_date) = position.last_date(market.as_of) else { continue };
             let requirements = Requirements::of(position, market.as_of).at("type")?;
             gap = gap.or(self.check(position, &requirements)?);
+            let book = apart.as_mut().map_or(&mut *book, |apart| &mut apart.book);
             book.add(number, position, requirements, last_date, market.as_of);
         }
+        apart.into_iter().for_each(|apart| book.add_apart(apart));
         Ok(resolved.warnings(market).chain(gap).collect())
     }
 

@@ -3,7 +3,7 @@
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, CurveId, FxConversion, Market};
 use crate::pricing::product::Resolver;
-use crate::pricing::xva::terms::{Csa, Perspective};
+use crate::pricing::xva::terms::{Csa, Perspective, Settings};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ValuationContext<'a> {
@@ -14,12 +14,16 @@ pub struct ValuationContext<'a> {
     pub collateral: Currency,
     /// −1 for the counterparty's view.
     pub sign: f64,
+    /// Whether each trade ends at its next optional break.
+    pub optional_breaks: bool,
 }
 
 impl<'a> ValuationContext<'a> {
-    pub fn new(market: &'a Market, currency: Currency, csa: Option<&Csa>, perspective: Perspective) -> Self {
+    pub fn new(market: &'a Market, settings: &Settings, csa: Option<&Csa>) -> Self {
+        let Settings { currency, perspective, optional_breaks, .. } = *settings;
         let collateral = csa.and_then(|csa| csa.currency).unwrap_or(currency);
-        Self { market, currency, collateral, sign: if perspective == Perspective::Own { 1.0 } else { -1.0 } }
+        let sign = if perspective == Perspective::Own { 1.0 } else { -1.0 };
+        Self { market, currency, collateral, sign, optional_breaks }
     }
 
     pub fn resolver(&self) -> Resolver<'a> {

@@ -36,7 +36,7 @@ impl<'a> MarketDependencies<'a> {
             }
         }
         let mut reads = Vec::new();
-        for book in books {
+        for book in books.iter().flat_map(|book| book.with_parts()) {
             for key in book.ladders.iter().flat_map(|ladder| &ladder.entries).map(|entry| entry.key) {
                 reads.push((key.discount, key.pay));
                 reads.extend(key.floating.map(|(curve, rate)| (curve, rate.start.max(rate.end))));

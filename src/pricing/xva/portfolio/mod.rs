@@ -8,7 +8,7 @@ mod ladder;
 mod outline;
 mod requirements;
 
-pub use book::{Book, Needs, OptionPosition, SharePosition, last_payment};
+pub use book::{Book, Needs, OptionPosition, SharePosition, TradeApart, last_payment};
 pub use compile::Compiled;
 pub use context::ValuationContext;
 pub use dependencies::MarketDependencies;

@@ -73,14 +73,16 @@ struct Change {
 struct Changes {
     as_of: Date,
     days: usize,
+    /// Whatever is paid after this date counts as paid on it.
+    end: Date,
     by_asset: BTreeMap<SimulatedAsset, Vec<Change>>,
 }
 
 impl Changes {
     fn of(&mut self, asset: SimulatedAsset) -> impl FnMut(Date, &dyn Fn(&mut Change)) {
-        let (as_of, days) = (self.as_of, self.days);
+        let (as_of, days, end) = (self.as_of, self.days, self.end);
         let changes = self.by_asset.entry(asset).or_insert_with(|| vec![Change::default(); days]);
-        move |date, change| change(&mut changes[((date - as_of).max(0) as usize).min(days - 1)])
+        move |date, change| change(&mut changes[(date.min(end) - as_of).max(0) as usize])
     }
 
     fn add_netted(&mut self, asset: SimulatedAsset, claims: &[Claim]) {
@@ -103,7 +105,7 @@ impl Changes {
     fn add_apart(&mut self, asset: SimulatedAsset, payments: impl Iterator<Item = (Date, f64, f64)>) {
         let mut by_date = BTreeMap::<Date, (f64, f64)>::new();
         for (date, risk, size) in payments {
-            let sums = by_date.entry(date).or_default();
+            let sums = by_date.entry(date.min(self.end)).or_default();
             *sums = (sums.0 + risk, sums.1 + size);
         }
         let (as_of, mut on, mut later) = (self.as_of, self.of(asset), 0.0f64);
@@ -122,13 +124,17 @@ impl Outline {
     /// Several books do not net with each other.
     pub fn new(books: &[&Book], context: &ValuationContext, pricing: Pricing) -> Result<Self, Invalid> {
         let (as_of, at_market) = (context.market.as_of, pricing == Pricing::Market);
-        let days = (last_payment(books, as_of) - as_of) as usize + 1;
-        let mut changes = Changes { as_of, days, by_asset: BTreeMap::new() };
-        for book in books {
+        let end = last_payment(books, as_of);
+        let mut changes = Changes { as_of, days: (end - as_of) as usize + 1, end, by_asset: BTreeMap::new() };
+        let apart = books.iter().flat_map(|book| &book.apart).map(|trade| (&trade.book, trade.cut_short(end)));
+        for (book, until) in books.iter().map(|book| (*book, end)).chain(apart) {
+            changes.end = until;
+            // A break's settlement carries all the risk that is left, which netted flows would lose.
+            let nets = books.len() == 1 && book.last_date <= Some(until);
             for ladder in &book.ladders {
                 let claims = if at_market { ladder.claims(context)? } else { nominal_claims(ladder, as_of) };
                 let asset = SimulatedAsset::Currency(ladder.currency);
-                if books.len() == 1 {
+                if nets {
                     changes.add_netted(asset.clone(), &claims);
                     let mut on = changes.of(asset);
                     for (entry, claim) in

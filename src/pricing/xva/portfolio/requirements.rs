@@ -5,7 +5,9 @@
 
 use crate::pricing::input::{Code, Invalid};
 use crate::pricing::market::{Currency, CurveId};
-use crate::pricing::product::{Asset, Cashflow, FlowKind, FxLinked, Leg, Position, Settlement, ShareForward};
+use crate::pricing::product::{
+    Asset, Bermudan, Cashflow, FlowKind, FxLinked, Leg, Position, Settlement, ShareForward, Underlying,
+};
 use crate::pricing::time::Date;
 
 /// Round figures for a year's standard deviation of a rate, and of a log price. They size payments against
@@ -70,6 +72,7 @@ impl<'a> Requirements<'a> {
                 }
                 Self::Option(needs)
             }
+            Position::Bermudan(bermudan) => Self::Option(OptionRequirements::bermudan(position, bermudan)),
             Position::AssetOption(option) => {
                 let notional = (option.quantity * option.strike).abs();
                 Self::Option(OptionRequirements {
@@ -111,6 +114,24 @@ impl OptionRequirements {
             resets: Vec::new(),
             accruals: accruals.collect(),
         }
+    }
+
+    fn bermudan(position: &Position, bermudan: &Bermudan) -> Self {
+        let mut needs = Self::on_legs(position, position.legs());
+        let legs = || bermudan.parts().flat_map(Underlying::all_legs);
+        let compounds = legs().flat_map(|leg| &leg.flows).any(|flow| flow.forecast.is_some_and(|rate| rate.compounded));
+        needs.compounds = compounds.then_some(needs.currency);
+        needs.curves = legs().flat_map(Leg::needs).collect();
+        needs.exercise_dates = bermudan.exercises.iter().map(|exercise| exercise.date).collect();
+        if bermudan.settlement != Settlement::Physical {
+            // Each payment's risk leaves on the last exercise date before it.
+            for (date, _) in &mut needs.payments {
+                *date = needs.exercise_dates[needs.exercise_dates.partition_point(|own| own < date).saturating_sub(1)];
+            }
+        }
+        // The spread on a cancellable swap is already counted on the swap.
+        needs.accruals.retain(|_| !bermudan.is_embedded);
+        needs
     }
 
     fn fx_linked(position: &Position, linked: &FxLinked, as_of: Date) -> Self {

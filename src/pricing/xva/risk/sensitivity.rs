@@ -49,7 +49,7 @@ impl BaseCase<'_> {
     fn is_differentiable(&self, simulator: &Simulator) -> bool {
         let smooth =
             self.pricer.agreement.is_none_or(|agreement| !agreement.has_memory() && agreement.rate_excess == 0.0);
-        let linear = self.books.iter().all(|book| book.options.is_empty())
+        let linear = self.books.iter().all(|book| book.options.is_empty() && book.apart.is_empty())
             && matches!(simulator.plan.grid.generator.model, PathModel::Gaussian(_));
         smooth && linear && self.pricer.is_weighted()
     }

@@ -10,7 +10,7 @@ use crate::pricing::calibration::{Calibrated, MarketSpec};
 use crate::pricing::input::{Code, Entries, Invalid, Located, Note, ensure};
 use crate::pricing::market::Version;
 use crate::pricing::product::{Settlement, Trade};
-use crate::pricing::time::{Date, DateOrTenor};
+use crate::pricing::time::Date;
 use crate::pricing::xva::adjustments::Figures;
 use crate::pricing::xva::terms::NettingSet;
 
@@ -99,17 +99,21 @@ pub fn explain(
 fn after_exercise(set: &NettingSet, earlier: Date, later: Date) -> (NettingSet, Vec<Note>) {
     let (mut set, mut notes) = (set.clone(), Vec::new());
     for (number, trade) in set.trades.iter_mut() {
-        if let Trade::Swaption(swaption) = trade
-            && let (Settlement::Physical, DateOrTenor::Date(expiry)) = (swaption.settlement, swaption.expiry)
-            && earlier < expiry
-            && expiry <= later
-        {
-            swaption.is_decided_today = true;
-            let detail = format!(
-                "it expires on {expiry}, and counts as exercised if its swap is worth more than nothing to its holder in `later_market`"
-            );
-            notes.push(Note::new(Code::Approximated, detail).at(number).at("trades"));
-        }
+        let is_crossed = |date: &Date| earlier < *date && *date <= later;
+        let detail = match trade {
+            Trade::Swaption(swaption)
+                if swaption.settlement == Settlement::Physical
+                    && swaption.last_exercise().is_some_and(|date| is_crossed(&date)) =>
+            {
+                swaption.is_decided_today = true;
+                "it expires before the later date, and counts as exercised if its swap is worth more than nothing to its holder in `later_market`"
+            }
+            _ if trade.may_be_exercised(earlier + 1..=later) => {
+                "it could be exercised before the later date, and counts as not exercised"
+            }
+            _ => continue,
+        };
+        notes.push(Note::new(Code::Approximated, detail).at(number).at("trades"));
     }
     (set, notes)
 }

@@ -42,6 +42,9 @@ macro_rules! book_request {
             /// Default `monte_carlo`.
             #[serde(default)]
             pub method: Method,
+            /// Whether each trade ends at the next of its `optional_break_dates`. Default false.
+            #[serde(default)]
+            pub optional_breaks: bool,
             /// One volatility for the `swaption_strip`. Default the market's Hull-White model.
             pub swaption_volatility: Option<SwaptionVolatility>,
             /// Paths and dates.
@@ -60,6 +63,7 @@ macro_rules! book_request {
                     close_out: self.close_out,
                     perspective: self.perspective,
                     method: self.method,
+                    optional_breaks: self.optional_breaks,
                     swaption_volatility: self.swaption_volatility,
                     simulation: &self.simulation,
                 }

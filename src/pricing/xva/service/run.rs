@@ -36,7 +36,7 @@ pub struct Outcome {
 
 /// What a set's compiled books depend on, besides the set and the market.
 #[derive(PartialEq)]
-struct BooksKey(Currency, Method);
+struct BooksKey(Currency, Method, bool);
 
 /// What its outcome does, before any candidates.
 #[derive(PartialEq)]
@@ -45,6 +45,7 @@ struct OutcomeKey {
     own: Option<String>,
     funding: Funding,
     models: (DefaultModel, CloseOut, Perspective, Method, Option<SwaptionVolatility>),
+    optional_breaks: bool,
     simulation: Simulation,
     extras: (bool, bool, Option<RiskyDiscounting>),
 }
@@ -63,6 +64,7 @@ impl OutcomeKey {
             close_out,
             perspective,
             method,
+            optional_breaks,
             swaption_volatility,
             simulation,
             allocation,
@@ -74,6 +76,7 @@ impl OutcomeKey {
             own: own.clone(),
             funding: funding.clone(),
             models: (*default_model, *close_out, *perspective, *method, *swaption_volatility),
+            optional_breaks: *optional_breaks,
             simulation: simulation.clone(),
             extras: (*allocation, *sensitivities, risky_discounting.clone()),
         }
@@ -149,7 +152,11 @@ impl<'a> Run<'a> {
         let set = self.sets.list().get(position)?;
         let memo = self.sets.memo(self.calibrated, position);
         let compile = || NettingSetPricer::compile(market, settings, set, self.progress);
-        let compiled = memo.get_or(BooksKey(settings.currency, settings.method), compile, Compiled::bytes);
+        let compiled = memo.get_or(
+            BooksKey(settings.currency, settings.method, settings.optional_breaks),
+            compile,
+            Compiled::bytes,
+        );
         let (pricer, compiled) =
             Faults::both(NettingSetPricer::new(market, settings, set, self.progress), compiled).map_err(in_set)?;
 

@@ -125,10 +125,12 @@ impl<'a> PathBlock<'a> {
 
     /// Walks on to `step`, where prices and the deflator can then be read.
     pub fn advance_to(&mut self, step: usize) {
-        if step > self.step {
-            (self.step + 1..=step).for_each(|next| self.take_step(next));
-            self.step = step;
-            self.set_prices();
+        for next in self.step + 1..=step {
+            self.take_step(next);
+            self.step = next;
+            if next == step || self.generator.timeline.breaks.binary_search(&next).is_ok() {
+                self.set_prices();
+            }
         }
     }
 

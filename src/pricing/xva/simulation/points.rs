@@ -1,6 +1,7 @@
 //! Where on the paths a book is valued.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::generator::PathGenerator;
 use super::timeline::Timeline;
@@ -15,7 +16,7 @@ pub struct ValuationPoint {
 }
 
 pub struct ValuationGrid<'a> {
-    pub generator: PathGenerator<'a>,
+    pub generator: Arc<PathGenerator<'a>>,
     /// In the order of their steps. A point's number is its position here.
     pub points: Vec<ValuationPoint>,
 }
@@ -23,6 +24,18 @@ pub struct ValuationGrid<'a> {
 impl ValuationGrid<'_> {
     pub fn timeline(&self) -> &Timeline {
         &self.generator.timeline
+    }
+
+    /// The same points for as long as a payment on `date` is unpaid, with time standing still from that date on.
+    pub fn stopped_at(&self, date: Date) -> Self {
+        let step = self.timeline().step(date);
+        let stopped = |point: &ValuationPoint| ValuationPoint {
+            step: point.step.min(step),
+            date: point.date.min(date),
+            paid_through: point.paid_through.min(date),
+        };
+        let points = self.points[..self.between(date, date).end].iter().map(stopped).collect();
+        Self { generator: self.generator.clone(), points }
     }
 
     /// The points from the first on or after `from`, to the last at which a payment on `last_payment` is unpaid.

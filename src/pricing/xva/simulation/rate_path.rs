@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::timeline::Timeline;
 use crate::pricing::market::HullWhite;
+use crate::pricing::math::table::Nodes;
 use crate::pricing::model::decay_integral;
 
 /// Spans of up to this many days, either way, are looked up.
@@ -102,6 +103,11 @@ impl RatePath {
     pub fn still(timeline: &Timeline) -> Self {
         let zeros = vec![0.0; timeline.dates.len()];
         Self::new(HullWhite::constant(0.0, 0.0), zeros.clone(), zeros, timeline)
+    }
+
+    /// The states at which a function is tabulated for a step.
+    pub fn nodes(&self, step: usize) -> Nodes {
+        Nodes::around(self.means[step], self.variances[step])
     }
 
     pub fn state_moments(&self, step: usize) -> Moments {

@@ -79,6 +79,8 @@ pub struct Timeline {
     pub dates: Vec<Date>,
     /// Years from today to each step.
     pub times: Vec<f64>,
+    /// The steps on which a trade is settled at its value, so that prices are read there.
+    pub breaks: Vec<usize>,
     /// The skeleton's assets, then any others.
     pub members: Vec<Member>,
     /// The members' variables, each of which has a Brownian motion. The log deflator follows them.
@@ -114,7 +116,8 @@ impl Timeline {
         let assets = skeleton.assets.iter().map(|(asset, until)| (asset, until)).chain(added);
         let members = assets.enumerate().map(member).collect();
         let times = dates.iter().map(|date| as_of.years_to(*date)).collect();
-        Self { skeleton, dates, times, members, factors: variables.start }
+        let breaks = needs.breaks.iter().filter_map(|date| dates.binary_search(date).ok()).collect();
+        Self { skeleton, dates, times, breaks, members, factors: variables.start }
     }
 
     /// The first step on or after `date`; past the end, the number of steps.

@@ -19,6 +19,7 @@ pub struct Settings<'a> {
     pub close_out: CloseOut,
     pub perspective: Perspective,
     pub method: Method,
+    pub optional_breaks: bool,
     pub swaption_volatility: Option<SwaptionVolatility>,
     pub simulation: &'a Simulation,
 }
@@ -34,6 +35,7 @@ impl<'a> Settings<'a> {
             close_out: CloseOut::default(),
             perspective: Perspective::default(),
             method: Method::default(),
+            optional_breaks: false,
             swaption_volatility: None,
             simulation,
         }

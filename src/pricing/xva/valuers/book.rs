@@ -5,16 +5,17 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::broken::Broken;
 use super::cir::CirValuer;
 use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
 use super::linear::LinearValuer;
 use super::rollback::{NettedOptions, OptionValuers};
-use super::{asset_option, caplet, fx_linked, swaption};
+use super::{asset_option, bermudan, caplet, fx_linked, swaption};
 use crate::pricing::input::{Code, Invalid};
 use crate::pricing::math::simd::{Row, add_scaled, dot};
 use crate::pricing::model::Claim;
 use crate::pricing::product::Position;
-use crate::pricing::xva::portfolio::{Book, SimulatedAsset};
+use crate::pricing::xva::portfolio::{Book, SimulatedAsset, TradeApart};
 use crate::pricing::xva::simulation::{PathBlock, PathModel, ValuationGrid};
 
 /// A valuer, with its points and its rows of the book's memory.
@@ -49,7 +50,11 @@ pub struct BookValuer {
 impl BookValuer {
     pub fn new(book: &Book, grid: &ValuationGrid) -> Result<Self, Invalid> {
         let (linear, options) = rayon::join(|| linear_valuers(book, grid), || option_valuers(book, grid));
-        let ((netted_options, single), mut memory) = (options?, 0);
+        let ((netted_options, mut single), mut memory) = (options?, 0);
+        let apart: Vec<_> = book.apart.par_iter().map(|trade| apart_valuer(trade, grid)).collect();
+        for (item, valuer) in (book.first_apart()..).zip(apart) {
+            single.push((item, valuer?));
+        }
         let netted: Vec<_> =
             linear?.into_iter().chain(netted_options).map(|valuer| Part::new(valuer, &mut memory)).collect();
         let single: Vec<_> = single.into_iter().map(|(item, valuer)| (item, Part::new(valuer, &mut memory))).collect();
@@ -62,13 +67,8 @@ impl BookValuer {
         Ok(Self { netted, single, items: book.items(), memory, history })
     }
 
-    /// The earliest step that it reads at a point.
-    pub fn history(&self, point: usize) -> usize {
-        self.history[point]
-    }
-
     /// Room for what it keeps along one block of paths.
-    pub fn memory(&self) -> Vec<Row> {
+    pub fn blank_memory(&self) -> Vec<Row> {
         vec![Row::ZERO; self.memory]
     }
 
@@ -78,7 +78,7 @@ impl BookValuer {
 
     /// Adds the book's value at a point. On each block it must be called for every point, in order, from the first.
     /// A `tape` is left holding the value of each option that is valued on its own.
-    pub fn add_value(
+    pub fn add_taped(
         &self,
         point: usize,
         paths: &PathBlock,
@@ -99,6 +99,32 @@ impl BookValuer {
             add_scaled(out, 1.0, value);
         }
     }
+}
+
+/// So that one trade's book can be part of another.
+impl Valuer for BookValuer {
+    fn points(&self) -> Range<usize> {
+        let ends = self.netted.iter().map(|part| part.points.end);
+        0..ends.chain(self.single.iter().map(|(_, part)| part.points.end)).max().unwrap_or(0)
+    }
+
+    fn history(&self, point: usize) -> usize {
+        self.history[point]
+    }
+
+    fn memory(&self) -> usize {
+        self.memory
+    }
+
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+        self.add_taped(point, paths, memory, None, out);
+    }
+}
+
+fn apart_valuer(trade: &TradeApart, grid: &ValuationGrid) -> Result<Box<dyn Valuer>, Invalid> {
+    let Some((date, currency)) = trade.broken else { return Ok(Box::new(BookValuer::new(&trade.book, grid)?)) };
+    let unbroken = Box::new(BookValuer::new(&trade.book, &grid.stopped_at(date))?);
+    Ok(Box::new(Broken::new(unbroken, date, currency, grid)?))
 }
 
 /// One for each asset's claims.
@@ -203,6 +229,7 @@ fn valuers_of(position: &Position, grid: &ValuationGrid) -> Result<OptionValuers
     match position {
         Position::CapFloor(cap) => caplet::valuers(cap, grid),
         Position::Swaption(swaption) => swaption::valuers(swaption, grid),
+        Position::Bermudan(bermudan) => bermudan::valuers(bermudan, grid),
         Position::AssetOption(option) => asset_option::valuers(option, grid),
         Position::FxLinked(linked) => fx_linked::valuers(linked, grid),
         Position::Linear(_) | Position::ShareForward(_) | Position::Indexed(_) | Position::Cds(_) => {

@@ -4,8 +4,10 @@
 //! grow with the number of trades. What depends on more gets a `Valuer` of its own.
 
 mod asset_option;
+mod bermudan;
 mod black;
 mod book;
+mod broken;
 mod caplet;
 mod cir;
 mod fixing;
@@ -16,7 +18,6 @@ mod linear;
 mod path_forward;
 mod rollback;
 mod swaption;
-mod table;
 
 pub use book::{BookProjector, BookValuer};
-pub use interface::{BookGradient, Duals};
+pub use interface::{BookGradient, Duals, Valuer};

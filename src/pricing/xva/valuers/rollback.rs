@@ -15,10 +15,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
-use super::table::{NODES, NodeValues, Nodes, Table};
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
 use crate::pricing::math::simd::{Row, exp, fold_sums, kernels, product};
+use crate::pricing::math::table::{NODES, NodeValues, Nodes, Table};
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::SimulatedAsset;
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Timeline, Track, ValuationGrid};
@@ -118,7 +118,7 @@ impl NettedOptions {
 
 fn slices(steps: &[usize], last_dates: &[Date], path: &RatePath, timeline: &Timeline) -> Vec<Slice> {
     let slice = |&step: &usize| {
-        let (nodes, date, time) = (Nodes::at_step(path, step), timeline.dates[step], timeline.times[step]);
+        let (nodes, date, time) = (path.nodes(step), timeline.dates[step], timeline.times[step]);
         let is_kinked = |last: &Date| {
             let length = date.years_to(*last);
             length <= 0.0

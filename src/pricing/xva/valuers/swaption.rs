@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::interface::Valuer;
 use super::linear::LinearValuer;
 use super::rollback::{OptionValuers, StateOption};
-use super::table::{Nodes, Table};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, each_lane, exp, kernels, normal_cdf};
+use crate::pricing::math::table::Table;
 use crate::pricing::model::{Claim, Exercise, claims};
 use crate::pricing::product::{Settlement, Swaption};
 use crate::pricing::time::Date;
@@ -41,7 +41,7 @@ pub fn valuers(swaption: &Swaption, grid: &ValuationGrid) -> Result<OptionValuer
                 let face = (curve.interest(at.date, expiry) + 1.0) / grid.generator.discounts[at.step];
                 (at.paid_through < expiry).then_some((at.step, face))
             };
-            let nodes = Nodes::at_step(path, expiry_step);
+            let nodes = path.nodes(expiry_step);
             (!points.is_empty()).then(|| {
                 let values = nodes.tabulate(|states, out| option.add_values(path, timeline, expiry_step, states, out));
                 let (payoff, scales) = (Table::new(nodes, values), points.clone().map(scale).collect());

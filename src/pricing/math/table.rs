@@ -1,7 +1,6 @@
-//! A smooth function of one currency's state, tabulated for one step.
+//! A smooth function of a model's state, tabulated.
 
-use crate::pricing::math::simd::{LANES, Row, each_lane, kernels};
-use crate::pricing::xva::simulation::RatePath;
+use super::simd::{LANES, Row, each_lane, kernels};
 
 pub const NODES: usize = 2 * LANES;
 /// Standard deviations either side of the mean. One path in 10¹⁰ falls outside, and takes the end's value.
@@ -18,9 +17,10 @@ pub struct Nodes {
 pub type NodeValues = [f64; NODES];
 
 impl Nodes {
-    pub fn at_step(path: &RatePath, step: usize) -> Self {
-        let half_width = (REACH * path.variances[step].sqrt()).max(1e-9);
-        Self { first: path.means[step] - half_width, spacing: 2.0 * half_width / (NODES - 1) as f64 }
+    /// Those that cover a normal distribution.
+    pub fn around(mean: f64, variance: f64) -> Self {
+        let half_width = (REACH * variance.sqrt()).max(1e-9);
+        Self { first: mean - half_width, spacing: 2.0 * half_width / (NODES - 1) as f64 }
     }
 
     pub fn state(&self, node: usize) -> f64 {
