@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 
 use super::{RELEASES, fixture, items, members};
 
+const TRADE: &str = "#/components/schemas/Trade";
+
 /// What is broken, each with the way to it.
 type Breaks = BTreeSet<String>;
 
@@ -100,6 +102,8 @@ impl<'a> Comparison<'a> {
             }
         }
         for (name, field) in &old.fields {
+            // Stored trades come back as they were sent, so only a client that stores a new form is given one.
+            let side = if *name == "trades" && field["items"]["$ref"] == TRADE { Side::Request } else { side };
             match new.fields.get(name) {
                 Some(successor) => breaks.extend(within(name, self.schemas(field, successor, side))),
                 None => drop(breaks.insert(format!("`{name}` is gone"))),
