@@ -8,7 +8,7 @@ use crate::pricing::market::{Currency, Market};
 use crate::pricing::supervisory::{Classifier, Headline, SupervisoryTrade};
 use crate::pricing::valuation::value_in;
 use crate::pricing::xva::portfolio::ValuationContext;
-use crate::pricing::xva::terms::{Perspective, check_list};
+use crate::pricing::xva::terms::check_list;
 use crate::pricing::xva::{NettingSet, Sets};
 
 pub struct ValuedTrade {
@@ -43,7 +43,7 @@ impl<'a> ValuedSet<'a> {
         (position, set): (usize, &'a NettingSet),
         progress: &Progress,
     ) -> Result<Self, Invalid> {
-        let resolver = ValuationContext::new(market, currency, set.csa.as_ref(), Perspective::Own).resolver();
+        let resolver = ValuationContext::plain(market, currency, set.csa.as_ref()).resolver();
         let classifier = Classifier::new(resolver, currency);
         let trades = classifier.each(&set.trades, progress, |number, trade, resolved, terms| {
             let price = terms.headline.as_ref().map_or(Ok(0.0), |headline| classifier.price(&headline.size.asset))?;

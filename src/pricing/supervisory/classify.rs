@@ -138,6 +138,10 @@ impl<'a> Classifier<'a> {
         for position in resolved.positions().filter(|position| position.last_date(as_of).is_some()) {
             self.add_parts(position, &mut parts)?;
         }
+        // A mandatory break ends the trade, but not the period that it refers to (CRE52.31).
+        let cut_short = |date: Date| resolved.break_date.map_or(date, |end| end.min(date));
+        parts.iter_mut().for_each(|part| part.maturity = cut_short(part.maturity));
+        let maturity = cut_short(maturity);
         let whole = match &resolved.position {
             Position::CapFloor(cap) => {
                 Coupons::of(cap.leg.currency, cap.leg.flows.iter()).map(|all| (all.size, all.end))

@@ -4,9 +4,9 @@ use super::classify::Classifier;
 use super::driver::Underlying;
 use super::size::{Coupons, Size};
 use super::trade::{Optionality, Part};
-use crate::pricing::input::Invalid;
+use crate::pricing::input::{Code, Invalid};
 use crate::pricing::model::asset_forward;
-use crate::pricing::product::{Asset, AssetOption, CapFloor, Position, Swaption};
+use crate::pricing::product::{Asset, AssetOption, Bermudan, CapFloor, FlowKind, Leg, Position, Right, Swaption};
 use crate::pricing::time::Date;
 
 impl Classifier<'_> {
@@ -20,6 +20,7 @@ impl Classifier<'_> {
             Position::Swaption(swaption) => {
                 parts.extend(self.swaption(swaption, position.last_date(as_of).unwrap_or(as_of)));
             }
+            Position::Bermudan(bermudan) => parts.extend(self.bermudan(bermudan)?),
             Position::AssetOption(option) => parts.push(self.asset_option(option)?),
             Position::ShareForward(forward) => {
                 parts.push(self.shares(&forward.underlying, forward.quantity, forward.date))
@@ -64,6 +65,29 @@ impl Classifier<'_> {
             Some(Optionality { right: swaption.right, forward, strike: swaption.strike, expiry: swaption.expiry });
         let driver = Underlying::Rate(fixed.currency).into();
         Some(Part { driver, direction: swaption.holding, size, start, end, maturity, option })
+    }
+
+    /// Its period starts with the earliest exercise, and its delta is taken to the latest (CRE52.31 and 52.40).
+    fn bermudan(&self, bermudan: &Bermudan) -> Result<Option<Part>, Invalid> {
+        let is_fixed = |leg: &Leg| leg.flows.iter().all(|flow| flow.kind == FlowKind::Fixed);
+        let [fixed, floating] = match &bermudan.underlying.legs[..] {
+            [first, second] if is_fixed(first) => [first, second],
+            [first, second] if is_fixed(second) => [second, first],
+            _ => {
+                let detail = "these rules give no delta for an option on anything but a fixed rate against a floating one; post its supervisory inputs instead";
+                return Err(Invalid::new(Code::Unsupported, detail));
+            }
+        };
+        let curves = &self.resolver.market.curves;
+        let (annuity, coupons) = (fixed.annuity().value(curves), Coupons::of(fixed.currency, fixed.flows.iter()));
+        let terms = coupons.zip(bermudan.last_date()).zip(bermudan.exercises.last());
+        Ok(terms.map(|((Coupons { size, start, end }, maturity), last)| {
+            let right = if annuity > 0.0 { Right::Put } else { Right::Call };
+            let (forward, strike) = (-floating.value(curves) / annuity, fixed.value(curves) / annuity);
+            let option = Some(Optionality { right, forward, strike, expiry: last.date });
+            let driver = Underlying::Rate(fixed.currency).into();
+            Part { driver, direction: bermudan.holding, size, start, end, maturity, option }
+        }))
     }
 
     fn shares(&self, name: &str, quantity: f64, maturity: Date) -> Part {

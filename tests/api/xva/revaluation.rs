@@ -24,7 +24,7 @@ fn build(market: &Value) -> Market {
 }
 
 fn in_euros(market: &Market) -> ValuationContext<'_> {
-    ValuationContext { market, currency: Currency::EUR, collateral: Currency::EUR, sign: 1.0, optional_breaks: false }
+    ValuationContext::plain(market, Currency::EUR, None)
 }
 
 fn compile(trades: &Value, context: &ValuationContext) -> (Compiled, Vec<Position>) {

@@ -19,11 +19,15 @@ pub struct ValuationContext<'a> {
 }
 
 impl<'a> ValuationContext<'a> {
-    pub fn new(market: &'a Market, settings: &Settings, csa: Option<&Csa>) -> Self {
-        let Settings { currency, perspective, optional_breaks, .. } = *settings;
+    /// Our own view, with no optional break taken.
+    pub fn plain(market: &'a Market, currency: Currency, csa: Option<&Csa>) -> Self {
         let collateral = csa.and_then(|csa| csa.currency).unwrap_or(currency);
-        let sign = if perspective == Perspective::Own { 1.0 } else { -1.0 };
-        Self { market, currency, collateral, sign, optional_breaks }
+        Self { market, currency, collateral, sign: 1.0, optional_breaks: false }
+    }
+
+    pub fn new(market: &'a Market, settings: &Settings, csa: Option<&Csa>) -> Self {
+        let sign = if settings.perspective == Perspective::Own { 1.0 } else { -1.0 };
+        Self { sign, optional_breaks: settings.optional_breaks, ..Self::plain(market, settings.currency, csa) }
     }
 
     pub fn resolver(&self) -> Resolver<'a> {
