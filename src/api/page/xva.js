@@ -79,7 +79,7 @@ function showResult(result) {
   ];
   showFigures(byId("xva-tiles"), [
     ["NPV", signed(total.npv), `${currency}, risk-free`],
-    ...["cva", "dva", "fca", "fba", "lva"].map(adjustment),
+    ...["cva", "dva", "fca", "fba", "lva", ...(total.mva ? ["mva"] : [])].map(adjustment),
     ["Fair value", signed(total.fair_value), "NPV − CVA + DVA"],
   ]);
 

@@ -168,21 +168,31 @@ pub fn normal_cdf(x: f64) -> f64 {
     if x > 0.0 { 1.0 - tail } else { tail }
 }
 
+/// A least-squares fit, on [0, 6], of the eighth root of [`normal_time_value`].
+const TIME_VALUE_ROOT: [f64; 6] = [
+    0.8914847273996477,
+    -0.13967697765073916,
+    -0.020770411232584215,
+    0.0008825897514964919,
+    0.0011866794644172275,
+    -0.00012950102733119795,
+];
+
 /// `φ(a) − a Φ(−a)` to 1.1e-6: the time value of an option on a standard normal, struck `a ≥ 0` from its mean.
 #[inline(always)]
 pub fn normal_time_value(a: f64) -> f64 {
-    // A least-squares fit of its eighth root on [0, 6].
-    const ROOT: [f64; 6] = [
-        0.8914847273996477,
-        -0.13967697765073916,
-        -0.020770411232584215,
-        0.0008825897514964919,
-        0.0011866794644172275,
-        -0.00012950102733119795,
-    ];
-    let root = horner(&ROOT, if a < 6.0 { a } else { 6.0 });
+    let root = horner(&TIME_VALUE_ROOT, if a < 6.0 { a } else { 6.0 });
     let fourth_power = (root * root) * (root * root);
     fourth_power * fourth_power
+}
+
+/// Its derivative, `−Φ(−a)`, to 3e-5.
+#[inline(always)]
+pub fn normal_time_value_slope(a: f64) -> f64 {
+    let ([_, c1, c2, c3, c4, c5], a) = (TIME_VALUE_ROOT, if a < 6.0 { a } else { 6.0 });
+    let (root, slope) = (horner(&TIME_VALUE_ROOT, a), horner(&[c1, 2.0 * c2, 3.0 * c3, 4.0 * c4, 5.0 * c5], a));
+    let cube = root * root * root;
+    8.0 * slope * root * (cube * cube)
 }
 
 /// Lanes that are few enough for a running sum to stay in registers.

@@ -40,8 +40,17 @@ impl Nodes {
 
     /// The transpose of interpolation: shares each path's weights between its nodes. `sums` is by node, then by weight.
     pub fn deposit(&self, state: &Row, weights: &[Row], sums: &mut [f64]) {
+        self.share_out(state, weights, false, sums);
+    }
+
+    /// The same for the interpolant's slope, in spacings.
+    pub fn deposit_slopes(&self, state: &Row, weights: &[Row], sums: &mut [f64]) {
+        self.share_out(state, weights, true, sums);
+    }
+
+    fn share_out(&self, state: &Row, weights: &[Row], is_slope: bool, sums: &mut [f64]) {
         let mut stencil = Stencil::EMPTY;
-        locate(&mut stencil, state, *self);
+        locate(&mut stencil, state, *self, is_slope);
         for lane in 0..LANES {
             let sums =
                 &mut sums[usize::from(stencil.first[lane]).min(NODES - 4) * weights.len()..][..4 * weights.len()];
@@ -81,7 +90,12 @@ impl Table {
 
     /// `out += scale × price × value(state)`.
     pub fn add(&self, state: &Row, scale: f64, price: &Row, out: &mut Row) {
-        add_cubic(out, state, scale, price, self);
+        self.add_with_slope(state, scale, price, out, None);
+    }
+
+    /// The same, with its derivative to the state added to `slope`.
+    pub fn add_with_slope(&self, state: &Row, scale: f64, price: &Row, out: &mut Row, slope: Option<&mut Row>) {
+        add_cubic(out, slope, state, scale, price, self);
     }
 }
 
@@ -101,17 +115,30 @@ fn lagrange(u: f64) -> [f64; 4] {
     [outer * (2.0 - u), inner * (1.0 - u), inner * u, outer * (1.0 + u)]
 }
 
+/// The derivatives of those weights.
+#[inline(always)]
+fn lagrange_slopes(u: f64) -> [f64; 4] {
+    let half_square = 0.5 * u * u;
+    [
+        u - half_square - 1.0 / 3.0,
+        3.0 * half_square - 2.0 * u - 0.5,
+        1.0 + u - 3.0 * half_square,
+        half_square - 1.0 / 6.0,
+    ]
+}
+
 kernels! {
-    fn locate(stencil: &mut Stencil, state: &Row, nodes: Nodes) {
+    fn locate(stencil: &mut Stencil, state: &Row, nodes: Nodes, is_slope: bool) {
         let per_spacing = nodes.spacing.recip();
         for i in 0..LANES {
             let (first, past) = position(state[i], nodes.first, per_spacing);
             stencil.first[i] = first;
-            [stencil.weights[0][i], stencil.weights[1][i], stencil.weights[2][i], stencil.weights[3][i]] = lagrange(past);
+            [stencil.weights[0][i], stencil.weights[1][i], stencil.weights[2][i], stencil.weights[3][i]] =
+                if is_slope { lagrange_slopes(past) } else { lagrange(past) };
         }
     }
 
-    fn add_cubic(out: &mut Row, state: &Row, scale: f64, price: &Row, table: &Table) {
+    fn add_cubic(out: &mut Row, slope: Option<&mut Row>, state: &Row, scale: f64, price: &Row, table: &Table) {
         let (per_spacing, [lowest, highest]) = (table.nodes.spacing.recip(), table.bounds);
         let (mut first, mut past) = ([0u8; LANES], Row::ZERO);
         for i in 0..LANES {
@@ -126,5 +153,12 @@ kernels! {
             let value = (near[i][0] * weights[0] + near[i][1] * weights[1]) + (near[i][2] * weights[2] + near[i][3] * weights[3]);
             out + scale * price[i] * if value < lowest { lowest } else if value > highest { highest } else { value }
         });
+        if let Some(slope) = slope {
+            each_lane!(slope, |i, slope| {
+                let weights = lagrange_slopes(past[i]);
+                let own = (near[i][0] * weights[0] + near[i][1] * weights[1]) + (near[i][2] * weights[2] + near[i][3] * weights[3]);
+                slope + (scale * per_spacing) * price[i] * own
+            });
+        }
     }
 }

@@ -6,11 +6,13 @@ use super::adjustments::{Estimate, Parties, Pathwise, RiskyClose, ShortCut, Wron
 use super::exposure::{ExposureCube, Plan, Profile, Projection, Quantiles, check_margin_currencies, margin_warnings};
 use super::portfolio::{Book, Compiled, TradeApart, ValuationContext, last_payment};
 use super::simulation::{Sampling, Schedule, Scheduler};
-use super::terms::{Agreement, CloseOut, FundedExposure, Method, NettingSet, Perspective, Settings, WrongWay};
+use super::terms::{
+    Agreement, CloseOut, FundedExposure, MarginMethod, MarginTerms, Method, NettingSet, Perspective, Settings, WrongWay,
+};
 use super::valuers::BookValuer;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
-use crate::pricing::market::Market;
+use crate::pricing::market::{Market, RateModel};
 use crate::pricing::time::Date;
 
 /// What one netting set's simulation adds to the progress.
@@ -40,8 +42,10 @@ pub struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(plan: Plan<'a>, books: &[&Book]) -> Result<Self, Invalid> {
-        let valuers = books.par_iter().map(|book| BookValuer::new(book, &plan.grid)).collect::<Result<_, _>>()?;
+    pub fn new(mut plan: Plan<'a>, books: &[&Book]) -> Result<Self, Invalid> {
+        let valuers: Vec<_> =
+            books.par_iter().map(|book| BookValuer::new(book, &plan.grid)).collect::<Result<_, _>>()?;
+        valuers.iter().take(1).try_for_each(|valuer| plan.scale_margin(valuer))?;
         Ok(Self { plan, valuers })
     }
 }
@@ -83,6 +87,9 @@ impl<'a> NettingSetPricer<'a> {
         if let Some(agreement) = &mut agreement {
             spreads = spreads.under(agreement).at("csa")?;
             check_margin_currencies(&context, agreement).at("csa")?;
+            if let Some(terms) = agreement.initial_margin {
+                check_initial_margin(&terms, &context, riskless).at("initial_margin").at("csa")?;
+            }
             agreement.funds_current = settings.funding.exposure == FundedExposure::Current;
         }
         Ok(Self {
@@ -133,8 +140,10 @@ impl<'a> NettingSetPricer<'a> {
     }
 
     pub fn scheduler<'b>(&'b self, books: &'b [&'b Book]) -> Scheduler<'b> {
-        // Under a CSA a date takes two steps and two valuations.
-        let per_date = self.agreement.map_or(1, |agreement| 1 + usize::from(agreement.margin_days > 0));
+        // Under a CSA a date takes two steps and two valuations, and under initial margin a third.
+        let per_date = self.agreement.map_or(1, |agreement| {
+            1 + usize::from(agreement.margin_days > 0) + usize::from(agreement.initial_margin.is_some())
+        });
         let (paths, options) = (self.settings.simulation.paths().unwrap_or(1), option_count(books));
         let room = [
             limits::PROFILE_DATES,
@@ -301,9 +310,26 @@ impl<'a> NettingSetPricer<'a> {
             warnings.extend(
                 no_period.into_iter().chain(margin_warnings(&self.context, agreement)).map(|note| note.at("csa")),
             );
+            let is_unfunded =
+                agreement.initial_margin.is_some_and(|terms| terms.is_posted() && terms.funding_spread.is_none())
+                    && self.settings.funding.borrow_spread.is_none()
+                    && self.settings.funding.borrow_curve.is_none();
+            let detail = "there is no `funding_spread` here and no borrowing spread in `funding`, so MVA is zero";
+            warnings.extend(is_unfunded.then(|| Note::new(Code::Doubtful, detail).at("initial_margin").at("csa")));
         }
         Ok(warnings)
     }
+}
+
+fn check_initial_margin(terms: &MarginTerms, context: &ValuationContext, riskless: bool) -> Result<(), Invalid> {
+    ensure(riskless, "", Code::Unsupported, || "this needs a riskless close-out")?;
+    let is_cir = matches!(context.market.dynamics.rates.get(&context.currency), Some(RateModel::Cir(_)));
+    ensure(
+        !is_cir || terms.method == MarginMethod::Schedule,
+        "",
+        Code::Unsupported,
+        || "margin from deltas needs `hull_white`, not `cir`",
+    )
 }
 
 fn option_count(books: &[&Book]) -> usize {

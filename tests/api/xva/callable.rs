@@ -9,18 +9,18 @@ use crate::harness::{assert_near, check_cases, number, post, refused, with};
 /// Two business days before each year of the swap.
 const NOTICES: [&str; 4] = ["2027-03-11", "2028-03-13", "2029-03-13", "2030-03-13"];
 
-fn bermudan() -> Value {
+pub fn bermudan() -> Value {
     json!({
         "type": "swaption", "index": "EUR-EURIBOR-6M", "notional": 1e7, "side": "pay_fixed", "strike": 0.027,
         "start": "2027-03-15", "end": "2031-03-15", "exercise_dates": NOTICES,
     })
 }
 
-fn american() -> Value {
+pub fn american() -> Value {
     with(&bermudan(), json!({"exercise_dates": null, "exercise_from": NOTICES[0], "expiry": NOTICES[3]}))
 }
 
-fn cancellable(terms: Value) -> Value {
+pub fn cancellable(terms: Value) -> Value {
     let cancellation = json!({"start": "2026-03-15", "cancellation": {"holder": "own", "dates": NOTICES}});
     with(&with(&swap("receive_fixed", 0.027, "2031-03-15"), cancellation), terms)
 }

@@ -7,6 +7,7 @@ mod breaks;
 mod callable;
 mod collateral;
 mod grid;
+mod initial_margin;
 mod models;
 mod refusals;
 mod revaluation;

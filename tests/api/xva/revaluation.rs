@@ -51,8 +51,9 @@ fn walk(compiled: &Compiled, plan: &Plan, mut check: impl FnMut(ValuationPoint, 
     (0..steps).for_each(|step| whole.advance_to(step));
     let mut walk = Walk::new(plan, &[&valuer]);
     for (number, point) in plan.grid.points.iter().enumerate() {
-        let mut value = Row::ZERO;
+        let mut value = plan.blank_value(number);
         walk.add_value(number, &mut paths, &mut value);
+        let value = value.value;
         check(*point, &value, &whole);
     }
 }

@@ -20,7 +20,7 @@ pub fn assert_agrees_with_bumps(request: &Value, method: &str) {
             _ => 1.0,
         };
         let [up, down] = [step, -step].map(|times| post("/v1/xva", &moved(request, row, times))["total"].clone());
-        for field in ["npv", "cva", "dva", "fva", "lva"] {
+        for field in ["npv", "cva", "dva", "fva", "lva", "mva"] {
             let largest = rows
                 .iter()
                 .filter(|other| other["kind"] == row["kind"])

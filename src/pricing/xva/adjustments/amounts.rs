@@ -17,15 +17,17 @@ pub struct XvaAmounts {
     pub fca: f64,
     pub fba: f64,
     pub lva: f64,
+    #[serde(default)]
+    pub mva: f64,
 }
 
 impl XvaAmounts {
-    pub fn to_array(self) -> [f64; 5] {
-        [self.cva, self.dva, self.fca, self.fba, self.lva]
+    pub fn to_array(self) -> [f64; 6] {
+        [self.cva, self.dva, self.fca, self.fba, self.lva, self.mva]
     }
 
-    pub fn from_array([cva, dva, fca, fba, lva]: [f64; 5]) -> Self {
-        Self { cva, dva, fca, fba, lva }
+    pub fn from_array([cva, dva, fca, fba, lva, mva]: [f64; 6]) -> Self {
+        Self { cva, dva, fca, fba, lva, mva }
     }
 
     pub fn zip(self, other: Self, f: impl Fn(f64, f64) -> f64) -> Self {
@@ -39,27 +41,32 @@ impl XvaAmounts {
 
     /// Takes these as weights on discounted positive exposure, negative exposure and collateral carry.
     pub fn on(self, positive: f64, negative: f64, carry: f64) -> Self {
-        self.zip(Self { cva: positive, dva: negative, fca: positive, fba: negative, lva: carry }, f64::mul)
+        self.zip(Self { cva: positive, dva: negative, fca: positive, fba: negative, lva: carry, mva: 0.0 }, f64::mul)
+    }
+
+    /// The same, and as a weight on the discounted initial margin that is posted.
+    fn on_all(self, [positive, negative, carry, margin]: [f64; 4]) -> Self {
+        Self { mva: self.mva * margin, ..self.on(positive, negative, carry) }
     }
 
     pub fn on_sums(self, sums: &Sums) -> Self {
-        self.on(sums.discounted_positive, sums.discounted_negative, sums.discounted_carry)
+        self.on_all([sums.discounted_positive, sums.discounted_negative, sums.discounted_carry, sums.discounted_margin])
     }
 
     pub fn on_cell(self, cell: Cell) -> Self {
         let exposure = cell.deflator() * cell.exposure();
-        self.on(exposure.max(0.0), (-exposure).max(0.0), cell.discounted_carry())
+        self.on_all([exposure.max(0.0), (-exposure).max(0.0), cell.discounted_carry(), cell.discounted_margin()])
     }
 
-    /// These weights on one of the [`Indicators`](crate::pricing::xva::exposure::Indicators) channels.
+    /// These weights on one of the [`Indicators`](crate::pricing::xva::exposure::Indicators) channels, or on that of initial margin.
     pub fn on_channel(self, channel: usize) -> Self {
-        let [positive, negative, carry] = [0, 1, 2].map(|own| f64::from(u8::from(own == channel)));
-        self.on(positive, negative, carry)
+        self.on_all([0, 1, 2, 3].map(|own| f64::from(u8::from(own == channel))))
     }
 
-    /// The weights that fall on the exposure of a close-out, and those that fall on the exposure that is funded.
-    pub fn split_funding(self) -> [Self; 2] {
-        [Self { fca: 0.0, fba: 0.0, ..self }, Self { fca: self.fca, fba: self.fba, ..Self::default() }]
+    /// The weights that fall on the exposure of a close-out, on the exposure that is funded, and on initial margin.
+    pub fn split(self) -> [Self; 3] {
+        let (Self { cva, dva, fca, fba, lva, mva }, none) = (self, Self::default());
+        [Self { cva, dva, lva, ..none }, Self { fca, fba, ..none }, Self { mva, ..none }]
     }
 
     pub fn dot(self, other: Self) -> f64 {
@@ -132,6 +139,10 @@ impl Estimate {
         };
         let by_scrambling = sums.map(mean).collect();
         Self { mean: total * (paths as f64).recip(), by_scrambling }
+    }
+
+    pub fn from_scramblings(sums: Vec<XvaAmounts>, sampling: &Sampling) -> Self {
+        Self::from_sums(sums.into_iter().enumerate().map(|(scrambling, sum)| (sum, sampling.paths_in(scrambling))))
     }
 
     /// The mean of one amount a path, when the paths are listed by scrambling.

@@ -75,6 +75,7 @@ fn rates(dates: &[Date], parties: &Parties) -> Vec<([XvaAmounts; 2], f64)> {
         fca: interval.borrow,
         fba: interval.lend,
         lva: interval.length,
+        mva: 0.0,
     }));
     // Charged continuously, a rate takes `1 − exp(−rate)` of what it is charged on.
     let share = |rate: f64| if rate == 0.0 { 1.0 } else { -(-rate).exp_m1() / rate };
@@ -85,7 +86,7 @@ fn rates(dates: &[Date], parties: &Parties) -> Vec<([XvaAmounts; 2], f64)> {
 }
 
 /// The sign of each adjustment in the dealer's value.
-const IN_ADJUSTMENT: XvaAmounts = XvaAmounts { cva: -1.0, dva: 1.0, fca: -1.0, fba: 0.0, lva: -1.0 };
+const IN_ADJUSTMENT: XvaAmounts = XvaAmounts { cva: -1.0, dva: 1.0, fca: -1.0, fba: 0.0, lva: -1.0, mva: -1.0 };
 
 /// The dealer's value less the riskless one, discounted to today.
 fn adjustment(amounts: XvaAmounts) -> f64 {

@@ -170,7 +170,7 @@ impl ShortCut<'_> {
             dva: parties.own.map_or(0.0, spread),
             fca: parties.spreads.borrow.zero_rate(last),
             fba: parties.spreads.lend.zero_rate(last),
-            lva: 0.0,
+            ..XvaAmounts::default()
         };
         Ok(spreads.on(positive, negative, 0.0))
     }

@@ -24,17 +24,21 @@ pub struct Figures {
     pub fva: f64,
     /// What collateral costs above the overnight rate; positive is a cost.
     pub lva: f64,
+    /// The cost of funding the initial margin that we post; positive is a cost.
+    #[serde(default)]
+    #[schema(required)]
+    pub mva: f64,
     /// `α × fva`: the part of FVA that our own default gives back.
     pub dva2: f64,
     /// `(1 − α) × fva`: the part of FVA that pays for liquidity.
     pub liquidity_fva: f64,
     /// `npv − cva + dva`.
     pub fair_value: f64,
-    /// `npv − cva + dva − fca − lva`.
+    /// `npv − cva + dva − fca − lva − mva`.
     pub dealer_value: f64,
-    /// `npv − cva − fva − lva`.
+    /// `npv − cva − fva − lva − mva`.
     pub funded_value: f64,
-    /// `npv − cva + dva − lva − liquidity_fva`.
+    /// `npv − cva + dva − lva − mva − liquidity_fva`.
     pub economic_value: f64,
     /// The Monte Carlo standard error of each adjustment, from 16 independent scramblings.
     pub standard_errors: Option<Adjustments>,
@@ -55,6 +59,10 @@ pub struct Adjustments {
     pub fva: f64,
     /// For LVA.
     pub lva: f64,
+    /// For MVA.
+    #[serde(default)]
+    #[schema(required)]
+    pub mva: f64,
 }
 
 impl From<XvaAmounts> for Adjustments {
@@ -72,6 +80,7 @@ impl Adjustments {
             fba: of(|c| c.fba),
             fva: of(XvaAmounts::fva),
             lva: of(|c| c.lva),
+            mva: of(|c| c.mva),
         }
     }
 
@@ -113,7 +122,7 @@ impl XvaTotals {
     }
 
     pub fn figures(&self) -> Figures {
-        let (npv, XvaAmounts { cva, dva, fca, fba, lva }) = (self.npv, self.estimate.mean);
+        let (npv, XvaAmounts { cva, dva, fca, fba, lva, mva }) = (self.npv, self.estimate.mean);
         let (fva, fair_value) = (fca - fba, npv - cva + dva);
         let simulated = !self.estimate.by_scrambling.is_empty();
         Figures {
@@ -124,12 +133,13 @@ impl XvaTotals {
             fba,
             fva,
             lva,
+            mva,
             dva2: self.dva2,
             liquidity_fva: fva - self.dva2,
             fair_value,
-            dealer_value: fair_value - fca - lva,
-            funded_value: npv - cva - fva - lva,
-            economic_value: fair_value - lva - (fva - self.dva2),
+            dealer_value: fair_value - fca - lva - mva,
+            funded_value: npv - cva - fva - lva - mva,
+            economic_value: fair_value - lva - mva - (fva - self.dva2),
             standard_errors: simulated.then(|| Adjustments::each(|charge| self.estimate.standard_error(charge))),
         }
     }

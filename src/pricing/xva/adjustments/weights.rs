@@ -25,6 +25,7 @@ pub struct Interval {
     /// The spreads times the length.
     pub borrow: f64,
     pub lend: f64,
+    pub margin: f64,
 }
 
 impl Parties<'_> {
@@ -34,6 +35,7 @@ impl Parties<'_> {
             own_survival: [from, to].map(|date| self.own.map_or(1.0, |own| own.survival(date))),
             borrow: self.spreads.accrued(&self.spreads.borrow, from, to),
             lend: self.spreads.accrued(&self.spreads.lend, from, to),
+            margin: self.spreads.accrued(self.spreads.margin.as_ref().unwrap_or(&self.spreads.borrow), from, to),
         };
         dates.array_windows().map(interval).collect()
     }
@@ -66,6 +68,7 @@ impl Parties<'_> {
             fca: interval.borrow * both_alive,
             fba: interval.lend * both_alive,
             lva: interval.length * both_alive,
+            mva: interval.margin * both_alive,
         }
     }
 
@@ -81,17 +84,21 @@ impl Parties<'_> {
         Weights::trapezoid(self.by_interval(dates).into_iter())
     }
 
-    /// The weights of `measurements` exposures on those dates: one a date, or as in a [`Plan`] that measures two.
+    /// The weights of `measurements` exposures on those dates: one a date, or as in a [`Plan`] that measures more.
     pub fn weights_for(&self, dates: &[Date], measurements: usize) -> Weights {
         let weights = self.weights(dates);
         if measurements < 2 * dates.len() {
             return weights;
         }
-        Weights([0, 1].iter().flat_map(|&part| weights.0.iter().map(move |date| date.split_funding()[part])).collect())
+        Weights(
+            (0..measurements / dates.len())
+                .flat_map(|part| weights.0.iter().map(move |date| date.split()[part]))
+                .collect(),
+        )
     }
 
     pub fn weights_of(&self, plan: &Plan) -> Weights {
-        self.weights_for(&plan.dates, plan.first_funded + plan.dates.len())
+        self.weights_for(&plan.dates, plan.regular_measurements())
     }
 }
 

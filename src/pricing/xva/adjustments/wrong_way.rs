@@ -10,7 +10,7 @@ use super::weights::{Interval, Parties};
 use crate::pricing::input::{Code, Invalid, positive};
 use crate::pricing::math::simd::exp;
 use crate::pricing::math::solve::root;
-use crate::pricing::xva::exposure::{Cell, ExposureCube, PathSeeds};
+use crate::pricing::xva::exposure::{Cell, ExposureCube, PathSeeds, Plan};
 use crate::pricing::xva::terms::WrongWay;
 
 pub struct WrongWayHazard<'a> {
@@ -56,22 +56,23 @@ impl<'a> WrongWayHazard<'a> {
         ends.map(|(from, to)| (exp(self.slope * 0.5 * (from.value() + to.value())), to.deflator())).unzip()
     }
 
-    /// The measurements at an interval's two ends: those of a close-out, and those that are funded.
-    fn measurements(&self, interval: usize) -> [[usize; 2]; 2] {
-        [0, self.cube.plan.first_funded].map(|first| [first + interval, first + interval + 1])
+    /// The measurements at an interval's two ends: those of a close-out, those that are funded, and those of initial margin.
+    fn measurements(&self, interval: usize) -> [[usize; 2]; 3] {
+        let Plan { first_funded, first_margin, .. } = *self.cube.plan;
+        [0, first_funded, first_margin.unwrap_or(first_funded)].map(|first| [first + interval, first + interval + 1])
     }
 
     /// Their cells on each path.
-    fn ends(&self, interval: usize) -> impl Iterator<Item = [[Cell; 2]; 2]> + use<'a> {
+    fn ends(&self, interval: usize) -> impl Iterator<Item = [[Cell; 2]; 3]> + use<'a> {
         let cube = self.cube;
-        let [closed, funded] = self.measurements(interval).map(|[from, to]| cube.on(from).zip(cube.on(to)));
-        closed.zip(funded).map(|(closed, funded)| [closed.into(), funded.into()])
+        let [closed, funded, margin] = self.measurements(interval).map(|[from, to]| cube.on(from).zip(cube.on(to)));
+        closed.zip(funded).zip(margin).map(|((closed, funded), margin)| [closed.into(), funded.into(), margin.into()])
     }
 }
 
 /// What an interval's weights make of one path's exposure at its ends.
-fn charged(weights: XvaAmounts, ends: [[Cell; 2]; 2]) -> XvaAmounts {
-    let parts = (weights * 0.5).split_funding().into_iter().zip(ends);
+fn charged(weights: XvaAmounts, ends: [[Cell; 2]; 3]) -> XvaAmounts {
+    let parts = (weights * 0.5).split().into_iter().zip(ends);
     parts.map(|(weights, [from, to])| weights.on_cell(from) + weights.on_cell(to)).sum()
 }
 
@@ -94,8 +95,7 @@ impl Pathwise for WrongWayHazard<'_> {
             let per_survival = [[1.0, 0.0], [0.0, 1.0]].map(|unit| weights(unit) - weights([0.0; 2]));
             let mut to_start = Vec::with_capacity(after.len());
             for (path, ends) in self.ends(i).enumerate() {
-                let parts =
-                    (weights([survival[path].into(), after[path]]).zip(figure, |a, b| 0.5 * a * b)).split_funding();
+                let parts = (weights([survival[path].into(), after[path]]).zip(figure, |a, b| 0.5 * a * b)).split();
                 for ((part, measurements), cells) in parts.into_iter().zip(self.measurements(i)).zip(ends) {
                     for (measurement, cell) in measurements.into_iter().zip(cells) {
                         let side = if cell.exposure() > 0.0 { part.cva + part.fca } else { -part.dva - part.fba };

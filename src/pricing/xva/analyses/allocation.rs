@@ -35,6 +35,10 @@ pub struct TradeShare {
     pub fva: f64,
     /// Its share of LVA.
     pub lva: f64,
+    /// Its share of MVA.
+    #[serde(default)]
+    #[schema(required)]
+    pub mva: f64,
     /// The derivative of each of the set's adjustments to this trade's size, times that size. Under thresholds or wrong-way risk these do not sum to the set's.
     pub marginal: Adjustments,
 }
@@ -69,7 +73,7 @@ impl NettingSetPricer<'_> {
             let projector = BookProjector::new(&simulator.valuers[0], &plan.grid)?;
             let (seeding, responses) =
                 (Indicators { plan, flat_today: false }, [Response::Proportional, Response::Marginal]);
-            let both = plan.collateral.is_some() && self.is_weighted();
+            let both = plan.collateral.is_some() && (self.is_weighted() || plan.initial_margin.is_some());
             let projection = Projection::new(plan, &projector, &seeding, &responses[..1 + usize::from(both)])?;
             let evaluation = self.simulate(books, schedule, simulator, quantiles, Some(&projection))?;
             let by_item = |response| {
@@ -92,7 +96,7 @@ impl NettingSetPricer<'_> {
         spread_remainder(&mut trades, evaluation.totals.estimate.mean);
         let report =
             self.set.trades.iter().zip(trades).map(|((number, trade), Contribution { npv, share, marginal })| {
-                let XvaAmounts { cva, dva, fca, fba, lva } = share;
+                let XvaAmounts { cva, dva, fca, fba, lva, mva } = share;
                 TradeShare {
                     id: trade.label(number),
                     npv,
@@ -102,6 +106,7 @@ impl NettingSetPricer<'_> {
                     fba,
                     fva: share.fva(),
                     lva,
+                    mva,
                     marginal: marginal.into(),
                 }
             });
@@ -110,6 +115,10 @@ impl NettingSetPricer<'_> {
 
     /// A doubt about the marginal effects, with a pointer from the netting set.
     pub fn allocation_warning(&self, books: &[&Book]) -> Result<Option<Note>, Invalid> {
+        if self.wrong_way.is_some() && self.agreement.is_some_and(|agreement| agreement.initial_margin.is_some()) {
+            let detail = "under initial margin, the trades' `marginal` effects leave out wrong-way risk; price a candidate to see it";
+            return Ok(Some(Note::new(Code::Approximated, detail).at("wrong_way")));
+        }
         let detail = "the trades' `marginal` effects leave out how each changes the gap under the minimum transfer, which is a large part of this set's exposure; price a candidate to see it";
         Ok(self.scheduler(books).gap_matters()?.then(|| Note::new(Code::Approximated, detail).at("csa")))
     }

@@ -77,6 +77,13 @@ impl NettingSetPricer<'_> {
     /// With its warnings. Pointers are from the hedge.
     pub fn hedge_cost(&self, hedge: &Hedge) -> Result<(HedgeReport, Vec<Note>), Invalid> {
         let agreement = Agreement::new(&hedge.csa, 1.0).at("csa")?;
+        ensure(
+            agreement.initial_margin.is_none(),
+            "initial_margin",
+            Code::Unsupported,
+            || "a hedge's cost leaves this out; send the hedge as a netting set of its own for its MVA",
+        )
+        .at("csa")?;
         let quantiles: Vec<f64> =
             hedge.quantiles.as_ref().map_or(vec![0.01, 0.05, 0.95, 0.99], |given| given.iter().map(|q| q.0).collect());
         at_most("quantiles", quantiles.len(), 1000, "quantiles")?;
@@ -91,7 +98,7 @@ impl NettingSetPricer<'_> {
 
         // The hedge is the same trades the other way round, discounted under its own collateral.
         let collateral = hedge.csa.currency.unwrap_or(self.context.currency);
-        let context = ValuationContext { sign: -self.context.sign, collateral, ..self.context };
+        let context = ValuationContext { sign: -self.context.sign, collateral, scheduled: false, ..self.context };
         check_margin_currencies(&context, &agreement).at("csa")?;
         let pricer = Self { context, agreement: Some(agreement), wrong_way: None, ..self.clone() };
         let compiled = Compiled::new(&self.set.trades, true, &context, Method::MonteCarlo, self.sampling.progress)?;

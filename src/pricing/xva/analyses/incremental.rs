@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 
 use crate::pricing::input::{Code, Entries, Invalid, Located, Note, ensure};
 use crate::pricing::market::Currency;
-use crate::pricing::math::simd::{Row, add_scaled};
+use crate::pricing::math::simd::Row;
 use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 use crate::pricing::xva::adjustments::{Adjustments, Estimate, Figures, Weights, XvaAmounts};
@@ -22,7 +22,7 @@ use crate::pricing::xva::exposure::{MarginAccount, Plan, Sums, Walk};
 use crate::pricing::xva::portfolio::{Book, Compiled, last_payment};
 use crate::pricing::xva::simulation::{PathBlock, Schedule, Timeline, ValuationPoint, last_exposure};
 use crate::pricing::xva::terms::{Method, Perspective};
-use crate::pricing::xva::valuers::BookValuer;
+use crate::pricing::xva::valuers::{BookValuer, PathValue};
 
 /// A candidate with more payment dates than this gets a grid fitted to it and the book together.
 const MOST_MOVED_PAYMENTS: usize = 500;
@@ -117,7 +117,9 @@ impl NettingSetPricer<'_> {
     /// Whether exposure is smooth between the book's fitted dates, but for the jumps at the candidate's payments.
     fn can_keep_dates(&self, book: &Book, added: &Book) -> Result<bool, Invalid> {
         let as_of = self.context.market.as_of;
-        let is_plain = self.agreement.is_none_or(|agreement| !agreement.has_spikes() && agreement.lags().count() == 1);
+        let is_plain = self.agreement.is_none_or(|agreement| {
+            !agreement.has_spikes() && agreement.lags().count() == 1 && agreement.initial_margin.is_none()
+        });
         // Once the book is gone, the candidate alone might be small enough for a minimum transfer to shape its exposure.
         let outlives = last_payment(&[added], as_of) > last_payment(&[book], as_of);
         Ok(self.settings.simulation.is_fitted()
@@ -136,14 +138,20 @@ impl NettingSetPricer<'_> {
         schedule: &Schedule,
         store: &dyn ValueStore,
     ) -> Result<Estimate, Invalid> {
-        let plan = &self.plan(&[book, added], schedule)?;
-        if self.is_weighted() {
+        let mut plan = self.plan(&[book, added], schedule)?;
+        if self.is_weighted() && plan.initial_margin.is_none() {
+            let plan = &plan;
             return self.increment(
                 &Increment { book, book_plan: plan, added, plan, weights: self.parties.weights_of(plan) },
                 store,
             );
         }
         let (before, addition) = (BookValuer::new(book, &plan.grid)?, BookValuer::new(added, &plan.grid)?);
+        plan.scale_margin(&before)?;
+        let plan = &plan;
+        if self.is_weighted() {
+            return self.increment_with_risks(plan, [&before, &addition]);
+        }
         let mut change = self.pathwise(plan, &[&before, &addition], |method| method.estimate())?;
         change.add(-1.0, &self.pathwise(plan, &[&before], |method| method.estimate())?);
         Ok(change)
@@ -229,21 +237,31 @@ impl NettingSetPricer<'_> {
                 (None, kept) => kept.as_ref().map_or(&[], |kept| &kept.0[paths.id.scrambling][paths.id.number]),
             };
             for (point, in_book) in in_book.iter().enumerate() {
-                let (before, mut after) = (in_book.map_or(&Row::ZERO, |point| &book_values[point]), Row::ZERO);
+                let before = PathValue::from(in_book.map_or(Row::ZERO, |point| book_values[point]));
+                let mut after = PathValue::zero(0);
                 walk.add_value(point, paths, &mut after);
-                add_scaled(&mut after, 1.0, before);
-                let mut change = XvaAmounts::default();
-                for (account, (sign, value)) in accounts.iter_mut().zip([(-1.0, before), (1.0, &after)]) {
-                    account.settle(point, value, paths, |exposure| {
-                        change += weights.0[exposure.measurement].on_sums(&Sums::of(plan, paths, &exposure)) * sign;
-                    });
-                }
-                *sum += change;
+                after.add(&before);
+                *sum += change_at(point, [&before, &after], accounts, (plan, weights), paths);
             }
         })?;
-        Ok(Estimate::from_sums(
-            sums.into_iter().enumerate().map(|(scrambling, sum)| (sum, sampling.paths_in(scrambling))),
-        ))
+        Ok(Estimate::from_scramblings(sums, &sampling))
+    }
+
+    /// Initial margin needs the book's risks too, which are too many to keep. So both are valued, on one walk.
+    fn increment_with_risks(&self, plan: &Plan, valuers: [&BookValuer; 2]) -> Result<Estimate, Invalid> {
+        let (sampling, weights) = (self.sampling.uncounted(), self.parties.weights_of(plan));
+        let scratch = || (valuers.map(|valuer| Walk::new(plan, &[valuer])), [(); 2].map(|()| MarginAccount::new(plan)));
+        let paths = (&*plan.grid.generator, &plan.history(valuers));
+        let sums = sampling.run(paths, XvaAmounts::default, scratch, |paths, sum, ([book, added], accounts)| {
+            for point in 0..plan.grid.points.len() {
+                let mut before = plan.blank_value(point);
+                book.add_value(point, paths, &mut before);
+                let mut after = before.clone();
+                added.add_value(point, paths, &mut after);
+                *sum += change_at(point, [&before, &after], accounts, (plan, &weights), paths);
+            }
+        })?;
+        Ok(Estimate::from_scramblings(sums, &sampling))
     }
 
     fn book_values(&self, book: &Book, plan: &Plan) -> Result<BookValues, Invalid> {
@@ -261,10 +279,28 @@ impl NettingSetPricer<'_> {
     }
 }
 
+/// What one point adds to the adjustments after, less what it adds before. Each has its own account.
+fn change_at(
+    point: usize,
+    values: [&PathValue; 2],
+    accounts: &mut [MarginAccount; 2],
+    (plan, weights): (&Plan, &Weights),
+    paths: &PathBlock,
+) -> XvaAmounts {
+    let mut change = XvaAmounts::default();
+    for ((account, value), sign) in accounts.iter_mut().zip(values).zip([-1.0, 1.0]) {
+        account.settle(point, value, paths, |exposure| {
+            change += weights.0[exposure.measurement].on_sums(&Sums::of(plan, paths, &exposure)) * sign;
+        });
+    }
+    change
+}
+
 /// Sets a book's values at its first points.
 fn fill(values: &mut [Row], walk: &mut Walk, paths: &mut PathBlock) {
     for (point, value) in values.iter_mut().enumerate() {
-        *value = Row::ZERO;
-        walk.add_value(point, paths, value);
+        let mut own = PathValue::zero(0);
+        walk.add_value(point, paths, &mut own);
+        *value = own.value;
     }
 }

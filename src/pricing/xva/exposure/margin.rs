@@ -1,10 +1,12 @@
-//! Variation margin along one block of paths.
+//! Variation and initial margin along one block of paths.
 
 use super::collateral::{Collateral, FxPath};
+use super::initial_margin::{Margins, cover};
 use super::plan::{MarginCall, Plan};
 use crate::pricing::math::simd::{LANES, Row, each_lane, kernels, product};
 use crate::pricing::xva::simulation::PathBlock;
 use crate::pricing::xva::terms::Agreement;
+use crate::pricing::xva::valuers::PathValue;
 
 /// What one margin call left, on each path.
 #[derive(Clone)]
@@ -20,9 +22,11 @@ pub struct Exposure<'a> {
     pub measurement: usize,
     pub step: usize,
     pub value: &'a Row,
-    /// The value less the collateral.
+    /// The value less the collateral and, in a close-out, less the initial margin that covers it.
     pub net: &'a Row,
     pub collateral: Option<&'a Row>,
+    /// The initial margin that was set at its [point](Plan::margin_point).
+    pub initial_margin: Option<&'a Margins>,
     /// The call that it follows, if any.
     pub(super) balance: Option<&'a Balance>,
 }
@@ -33,6 +37,8 @@ pub struct MarginAccount<'a> {
     /// By the call's number, modulo their count.
     balances: Vec<Balance>,
     opening: Row,
+    /// The initial margin set at each point, modulo their count.
+    initial: Vec<Margins>,
 }
 
 impl<'a> MarginAccount<'a> {
@@ -42,19 +48,35 @@ impl<'a> MarginAccount<'a> {
         let chained = plan.calls.iter().enumerate().filter_map(|(number, call)| Some(number + 1 - call.previous?));
         let kept = measured.chain(chained).max().unwrap_or(0);
         let opening = Row([plan.collateral.as_ref().map_or(0.0, Collateral::opening_balance); LANES]);
-        Self { plan, balances: vec![Balance { held: Row::ZERO, value: Row::ZERO }; kept], opening }
+        let initial = vec![[Row::ZERO; 2]; plan.initial_margin.as_ref().map_or(0, |_| plan.kept_points())];
+        Self { plan, balances: vec![Balance { held: Row::ZERO, value: Row::ZERO }; kept], opening, initial }
     }
 
     /// Meets any call on a point's `value`, then shows `visit` each exposure measured there. On each block it must be
     /// called for every point, in order.
-    pub fn settle(&mut self, point: usize, value: &Row, paths: &PathBlock, mut visit: impl FnMut(Exposure)) {
+    pub fn settle(&mut self, point: usize, value: &PathValue, paths: &PathBlock, mut visit: impl FnMut(Exposure)) {
+        let PathValue { value, risks } = value;
         let (plan, step) = (self.plan, self.plan.grid.points[point].step);
         let Some(terms) = &plan.collateral else {
             for &measurement in &plan.measured_at[point] {
-                visit(Exposure { measurement, step, value, net: value, collateral: None, balance: None });
+                visit(Exposure {
+                    measurement,
+                    step,
+                    value,
+                    net: value,
+                    collateral: None,
+                    initial_margin: None,
+                    balance: None,
+                });
             }
             return;
         };
+        let kept = self.initial.len();
+        if let Some(margins) =
+            plan.initial_margin.as_ref().and_then(|model| model.called(point, risks, terms.base.as_ref(), paths))
+        {
+            self.initial[point % kept] = margins;
+        }
         if let Ok(number) = plan.calls.binary_search_by_key(&point, |call| call.point) {
             self.meet_call(number, terms, value, paths);
         }
@@ -69,7 +91,17 @@ impl<'a> MarginAccount<'a> {
             }
             net = Row::ZERO;
             subtract(&mut net, value, collateral);
-            visit(Exposure { measurement, step, value, net: &net, collateral: Some(collateral), balance });
+            let initial_margin = plan.margin_point(measurement).map(|point| &self.initial[point % kept]);
+            initial_margin.inspect(|margins| cover(&mut net, margins));
+            visit(Exposure {
+                measurement,
+                step,
+                value,
+                net: &net,
+                collateral: Some(collateral),
+                initial_margin,
+                balance,
+            });
         }
     }
 

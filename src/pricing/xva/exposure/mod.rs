@@ -2,7 +2,9 @@
 
 mod collateral;
 mod cube;
+mod initial_margin;
 mod margin;
+mod margin_projection;
 mod plan;
 mod profile;
 mod projection;

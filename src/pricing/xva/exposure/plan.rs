@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::collateral::{Collateral, margin_currencies};
+use super::initial_margin::MarginModel;
 use crate::pricing::input::Invalid;
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::{Book, Needs, SimulatedAsset, ValuationContext};
 use crate::pricing::xva::simulation::{
     History, PathGenerator, Schedule, Skeleton, Timeline, ValuationGrid, ValuationPoint,
 };
-use crate::pricing::xva::terms::Agreement;
-use crate::pricing::xva::valuers::{BookValuer, Valuer};
+use crate::pricing::xva::terms::{Agreement, MarginTerms};
+use crate::pricing::xva::valuers::{BookValuer, PathValue, Valuer};
 
 /// One exposure that is measured.
 #[derive(Clone, Copy, Debug)]
@@ -32,13 +33,17 @@ pub struct Plan<'a> {
     pub grid: ValuationGrid<'a>,
     /// The profile's dates, from today.
     pub dates: Vec<Date>,
-    /// A close-out on each date; then, if current exposure is funded, that on each date; then any [`Self::refined`] adds.
+    /// A close-out on each date; then, if they differ from those, the exposure that is funded on each date and the initial
+    /// margin that is posted on each; then any that [`Self::refined`] adds.
     pub measurements: Vec<Measurement>,
     /// Where the measurements that funding is charged on start: zero, or after the close-outs.
     pub first_funded: usize,
+    /// Where those of the initial margin start, if we post any.
+    pub first_margin: Option<usize>,
     /// In the order of their points.
     pub calls: Vec<MarginCall>,
     pub collateral: Option<Collateral>,
+    pub initial_margin: Option<MarginModel>,
     /// By point: the measurements made on it.
     pub(super) measured_at: Vec<Vec<usize>>,
     /// By point: the same valuation without the flows that [`Self::refined`] keeps unpaid.
@@ -81,7 +86,10 @@ impl<'a> Plan<'a> {
         earlier: &[(usize, Date)],
     ) -> Result<Self, Invalid> {
         let (as_of, dates) = (context.market.as_of, &schedule.dates);
-        let lags: Vec<i32> = agreement.map_or(vec![0], |agreement| agreement.lags().collect());
+        let mut lags: Vec<i32> = agreement.map_or(vec![0], |agreement| agreement.lags().collect());
+        // Initial margin is segregated, so the exposure that is funded is never that of a close-out.
+        let margin = agreement.and_then(|agreement| agreement.initial_margin);
+        lags.resize(lags.len().max(1 + usize::from(margin.is_some())), lags[0]);
         let unpaid_days = agreement.map_or(0, |agreement| agreement.unpaid_days());
         let measure = |date: Date, lag: i32| {
             let paid_through = (date - unpaid_days.min(lag)).max(as_of);
@@ -93,6 +101,8 @@ impl<'a> Plan<'a> {
         };
         let mut wanted: Vec<(Valuation, Option<Valuation>)> =
             lags.iter().flat_map(|lag| dates.iter().map(|date| measure(*date, *lag))).collect();
+        let first_margin = margin.filter(MarginTerms::is_posted).map(|_| wanted.len());
+        wanted.extend(dates.iter().filter(|_| first_margin.is_some()).map(|&date| ((date, date, date), None)));
         let profile_steps: BTreeSet<Date> =
             wanted.iter().flat_map(|(closed, call)| [closed.0].into_iter().chain(call.map(|call| call.0))).collect();
         wanted.extend(earlier.iter().map(|&(date, paid_through)| {
@@ -131,16 +141,57 @@ impl<'a> Plan<'a> {
             MarginCall { point: position(&valuations, *call), previous }
         };
         let generator = PathGenerator::new(context, timeline)?;
-        Ok(Self {
+        let mut plan = Self {
             dates: dates.clone(),
             first_funded: (lags.len() - 1) * dates.len(),
+            first_margin,
+            initial_margin: None,
             calls: calls.iter().enumerate().map(call).collect(),
             collateral: agreement.map(|agreement| Collateral::new(agreement, &generator)).transpose()?,
             grid: ValuationGrid { generator: generator.into(), points },
             measurements,
             measured_at,
             regular,
-        })
+        };
+        if let Some(terms) = margin {
+            let mut is_set = vec![false; plan.grid.points.len()];
+            (0..plan.measurements.len())
+                .filter_map(|number| plan.margin_point(number))
+                .for_each(|point| is_set[point] = true);
+            plan.initial_margin = Some(MarginModel::new(terms, &plan.grid, &is_set)?);
+        }
+        Ok(plan)
+    }
+
+    /// The point at which a measurement's initial margin is set: a close-out's last call, or today before there is one.
+    pub fn margin_point(&self, measurement: usize) -> Option<usize> {
+        let (at, _) = (&self.measurements[measurement], self.agreement()?.initial_margin?);
+        match measurement < self.dates.len() {
+            true => Some(self.followed(at).unwrap_or(0)),
+            false => self.first_margin.filter(|first| measurement >= *first).map(|_| at.point),
+        }
+    }
+
+    /// Room for a book's value at a point, and for the risks that are wanted there.
+    pub fn blank_value(&self, point: usize) -> PathValue {
+        PathValue::zero(self.initial_margin.as_ref().map_or(0, |margin| margin.risks_at(point)))
+    }
+
+    /// The measurements on the profile's dates.
+    pub fn regular_measurements(&self) -> usize {
+        self.first_margin.unwrap_or(self.first_funded) + self.dates.len()
+    }
+
+    /// How many of the latest points' results the measurements need.
+    pub(super) fn kept_points(&self) -> usize {
+        let waits = self.measurements.iter().enumerate().map(|(number, at)| at.point - self.earliest_read(number));
+        1 + waits.max().unwrap_or(0)
+    }
+
+    /// The earliest point whose valuation a measurement goes back to.
+    fn earliest_read(&self, measurement: usize) -> usize {
+        let at = &self.measurements[measurement];
+        self.followed(at).into_iter().chain(self.margin_point(measurement)).fold(at.point, usize::min)
     }
 
     pub fn agreement(&self) -> Option<&Agreement> {
@@ -164,8 +215,8 @@ impl<'a> Plan<'a> {
         for valuer in valuers {
             earliest.iter_mut().enumerate().for_each(|(point, step)| *step = valuer.history(point).min(*step));
         }
-        let by_calls =
-            self.measurements.iter().filter_map(|at| Some((points[at.point].step, earliest[self.followed(at)?])));
+        let by_calls = (self.measurements.iter().enumerate())
+            .map(|(number, at)| (points[at.point].step, earliest[self.earliest_read(number)]));
         let by_points = points.iter().zip(&earliest).map(|(point, earliest)| (point.step, *earliest));
         History::new(self.grid.timeline().dates.len(), by_points.chain(by_calls))
     }

@@ -10,7 +10,7 @@ use super::walk::Walk;
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{LANES, Row, dot, each_lane, kernels, lane_sum, positive_part, product};
 use crate::pricing::xva::simulation::{BlockId, History, PathBlock, Sampling};
-use crate::pricing::xva::terms::SCRAMBLINGS;
+use crate::pricing::xva::terms::{POSTED, SCRAMBLINGS};
 use crate::pricing::xva::valuers::BookValuer;
 
 /// Beyond this many numbers, a projection's tallies are added up a few scramblings at a time, to bound their memory.
@@ -26,6 +26,8 @@ pub struct Sums {
     pub discounted_collateral: f64,
     /// The discounted balance times what it earns above the overnight rate.
     pub discounted_carry: f64,
+    /// The initial margin that we post.
+    pub discounted_margin: f64,
 }
 
 impl Sums {
@@ -36,6 +38,7 @@ impl Sums {
         self.negative += weight * other.negative;
         self.discounted_collateral += weight * other.discounted_collateral;
         self.discounted_carry += weight * other.discounted_carry;
+        self.discounted_margin += weight * other.discounted_margin;
     }
 
     /// Over one block.
@@ -57,6 +60,7 @@ impl Sums {
                 sums.discounted_carry = dot(&carry, deflator);
             }
         }
+        sums.discounted_margin = exposure.initial_margin.map_or(0.0, |margins| dot(&margins[POSTED], deflator));
         sums
     }
 }

@@ -6,8 +6,10 @@
 
 use super::collateral::{Collateral, FxPath};
 use super::margin::{Exposure, convert};
+use super::margin_projection::{margin_channels, project_margin};
 use super::plan::Plan;
 use super::seeds::Seeding;
+use super::walk::Tape;
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::Currency;
@@ -38,6 +40,8 @@ struct Slot {
     followed: usize,
     /// By channel: the derivative to the log of the collateral, and the part of it that comes from the value called on.
     converted: usize,
+    /// Those that go through initial margin.
+    margin: usize,
     end: usize,
 }
 
@@ -66,12 +70,14 @@ impl<'a> Projection<'a> {
     ) -> Result<Self, Invalid> {
         let ([on_value, on_collateral], mut size) = (seeding.channels(), 0);
         let is_foreign = plan.collateral.as_ref().is_some_and(Collateral::is_foreign);
-        let slots = plan.measurements.iter().map(|measurement| {
+        let slots = plan.measurements.iter().enumerate().map(|(number, measurement)| {
             let (exposed, followed) = (size, size + on_value * projector.coefficients(measurement.point));
             let called = plan.followed(measurement).map_or(0, |point| projector.coefficients(point));
             let converted = followed + called * responses.len() * on_collateral;
-            size = converted + if is_foreign { 2 * on_collateral } else { 0 };
-            Slot { exposed, followed, converted, end: size }
+            let margin = converted + if is_foreign { 2 * on_collateral } else { 0 };
+            let set_from = plan.margin_point(number).map_or(0, |point| projector.coefficients(point));
+            size = margin + set_from * margin_channels(plan, number).len();
+            Slot { exposed, followed, converted, margin, end: size }
         });
         let slots = slots.collect();
         at_most("", size, limits::DERIVATIVES, "derivatives on this grid")?;
@@ -84,10 +90,14 @@ impl<'a> Projection<'a> {
     }
 
     /// Adds one block's exposure to the sums. `tapes` are its walk's.
-    pub(super) fn add(&self, exposure: &Exposure, paths: &PathBlock, tapes: &[Vec<Row>], sums: &mut [f64]) {
+    pub(super) fn add(&self, exposure: &Exposure, paths: &PathBlock, tapes: &[Tape], sums: &mut [f64]) {
         let (slot, measurement) = (self.slots[exposure.measurement], self.plan.measurements[exposure.measurement]);
+        project_margin(self.plan, self.projector, exposure, (paths, tapes), &mut sums[slot.margin..slot.end]);
+        if self.plan.first_margin.is_some_and(|first| exposure.measurement >= first) {
+            return;
+        }
         let project = |point: usize, seeds: &[Row], sums: &mut [f64]| {
-            self.projector.project(point, paths, &tapes[point % tapes.len()], seeds, sums)
+            self.projector.project(point, paths, &tapes[point % tapes.len()].singles, seeds, sums)
         };
         let ([on_value, on_collateral], mut seeds) = (self.seeding.channels(), [Row::ZERO; MOST_CHANNELS]);
         let Some((terms, collateral)) = self.plan.collateral.as_ref().zip(exposure.collateral) else {
@@ -122,7 +132,7 @@ impl<'a> Projection<'a> {
             }
             project(point, &seeds, &mut sums[slot.followed..slot.converted]);
         }
-        for (sums, seed) in sums[slot.converted..slot.end].chunks_exact_mut(2).zip(to_collateral) {
+        for (sums, seed) in sums[slot.converted..slot.margin].chunks_exact_mut(2).zip(to_collateral) {
             sums[0] += dot(seed, collateral);
             sums[1] += dot(seed, &from_value);
         }
@@ -148,11 +158,19 @@ impl<'a> Projection<'a> {
                     .for_each(|(dual, sums)| *dual += weighted(&sums[first_seed..]));
             }
 
+            if let Some(point) = self.plan.margin_point(number).filter(|_| slot.margin < slot.end) {
+                let by_channel = sums[slot.margin..slot.end].chunks_exact(by_point[point].len());
+                for ((channel, _), sums) in margin_channels(self.plan, number).iter().zip(by_channel) {
+                    let weight = weight(number, *channel);
+                    by_point[point].iter_mut().zip(sums).for_each(|(dual, sum)| *dual += weight * *sum);
+                }
+            }
+
             // The balance is worth its price now over its price when called. What it does not owe to the value
             // comes from thresholds and other amounts in the base currency.
             let Some(terms) = &self.plan.collateral else { continue };
             let part = |first: usize| {
-                let sums = sums[slot.converted..slot.end].iter().skip(first).step_by(2);
+                let sums = sums[slot.converted..slot.margin].iter().skip(first).step_by(2);
                 weighted(&sums.copied().collect::<Vec<_>>())
             };
             let (now, then) = (points[measurement.point].date, points[called.unwrap_or(0)].date);

@@ -30,6 +30,12 @@ impl Seeding for Indicators<'_> {
         let ([positive, negative], deflator) = (on_value, paths.deflator(exposure.step)) else { return };
         let is_flat = self.flat_today && exposure.step == 0;
         indicators(positive, negative, if is_flat { &Row::ZERO } else { exposure.net }, deflator);
+        if exposure.initial_margin.is_some() {
+            // Within the margin, neither side is exposed.
+            for seed in [&mut *positive, &mut *negative] {
+                each_lane!(seed, |i, seed| if exposure.net[i] == 0.0 { 0.0 } else { seed });
+            }
+        }
         on_collateral.iter_mut().zip([positive, negative]).for_each(|(seed, own)| combine(seed, 0.0, &[(-1.0, own)]));
         if let Some((carry, terms)) = on_collateral.get_mut(2).zip(self.plan.collateral.as_ref()) {
             product(carry, 1.0, &terms.spread(paths, exposure.step), deflator);

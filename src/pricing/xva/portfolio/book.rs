@@ -11,6 +11,7 @@ use crate::pricing::input::Invalid;
 use crate::pricing::market::{CreditCurve, Currency, CurveId, RateModel};
 use crate::pricing::model::{Claim, share_value};
 use crate::pricing::product::{Cashflow, FlowKind, Leg, Position, ShareForward};
+use crate::pricing::supervisory::Headline;
 use crate::pricing::time::Date;
 use crate::pricing::valuation::model_value;
 
@@ -56,6 +57,8 @@ pub struct TradeApart {
     pub book: Book,
     /// The date on which it is settled at its value, and the currency of that payment.
     pub broken: Option<(Date, Currency)>,
+    /// Its notional, if the margin schedule needs that.
+    pub headline: Option<Headline>,
 }
 
 impl TradeApart {
@@ -292,6 +295,9 @@ impl Needs {
                 own.assets.into_iter().for_each(|(asset, until)| needs.require(asset, trade.cut_short(until)));
                 needs.steps.extend(own.steps.into_iter().map(|step| trade.cut_short(step)));
                 needs.compounded.extend(own.compounded);
+                if let Some((headline, until)) = trade.headline.as_ref().zip(trade.last_date()) {
+                    needs.require(SimulatedAsset::from(&headline.size.asset), until);
+                }
                 if let Some((date, currency)) = trade.broken {
                     needs.require(SimulatedAsset::Currency(currency), date);
                     needs.steps.insert(date);

@@ -9,6 +9,7 @@ use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progr
 use crate::pricing::market::Currency;
 use crate::pricing::model::quoted_value;
 use crate::pricing::product::{Position, Trade, check_ids};
+use crate::pricing::supervisory::Classifier;
 use crate::pricing::valuation::model_value;
 use crate::pricing::xva::terms::Method;
 
@@ -51,8 +52,14 @@ fn compile(
 ) -> Result<Compiled, Invalid> {
     // The chunks depend on the count alone, so that thread count cannot change the order of sums.
     let chunk = (trades.len() / 8).max(64);
+    let classifier = context.scheduled.then(|| Classifier::new(context.resolver(), context.currency));
     let chunks = (0..trades.len().div_ceil(chunk)).into_par_iter().map(|number| {
-        let mut compiler = Compiler { context, simulated: method == Method::MonteCarlo, checked: Vec::new() };
+        let mut compiler = Compiler {
+            context,
+            classifier: classifier.as_ref(),
+            simulated: method == Method::MonteCarlo,
+            checked: Vec::new(),
+        };
         let (mut books, mut warnings, mut faults) = (Vec::<Book>::new(), Vec::new(), Faults::default());
         for i in number * chunk..trades.len().min((number + 1) * chunk) {
             progress.advance(0)?;
@@ -81,6 +88,8 @@ fn compile(
 /// Finds what the market lacks while the trade that needs it can still be named.
 struct Compiler<'a> {
     context: &'a ValuationContext<'a>,
+    /// Under the margin schedule.
+    classifier: Option<&'a Classifier<'a>>,
     /// Whether paths will be drawn, which needs a model for every asset.
     simulated: bool,
     /// The currencies already found complete.
@@ -95,7 +104,10 @@ impl Compiler<'_> {
         book.reads_model |= resolved.reads_model;
         let optional = resolved.optional_break.filter(|_| self.context.optional_breaks);
         let broken = resolved.break_date.into_iter().chain(optional).min().map(|date| (date, resolved.currency()));
-        let mut apart = broken.map(|_| TradeApart { trade: number, book: Book::default(), broken });
+        let classified = self.classifier.map(|classifier| classifier.classify(trade, &resolved)).transpose()?;
+        let (is_apart, headline) =
+            (broken.is_some() || classified.is_some(), classified.and_then(|trade| trade.headline));
+        let mut apart = is_apart.then(|| TradeApart { trade: number, book: Book::default(), broken, headline });
         let mut gap = None;
         for position in resolved.positions() {
             let Some(last_date) = position.last_date(market.as_of) else { continue };

@@ -3,7 +3,7 @@
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, CurveId, FxConversion, Market};
 use crate::pricing::product::Resolver;
-use crate::pricing::xva::terms::{Csa, Perspective, Settings};
+use crate::pricing::xva::terms::{Csa, MarginMethod, Perspective, Settings};
 
 #[derive(Clone, Copy, Debug)]
 pub struct ValuationContext<'a> {
@@ -16,13 +16,17 @@ pub struct ValuationContext<'a> {
     pub sign: f64,
     /// Whether each trade ends at its next optional break.
     pub optional_breaks: bool,
+    /// Whether initial margin follows the schedule, so that each trade is valued on its own.
+    pub scheduled: bool,
 }
 
 impl<'a> ValuationContext<'a> {
     /// Our own view, with no optional break taken.
     pub fn plain(market: &'a Market, currency: Currency, csa: Option<&Csa>) -> Self {
         let collateral = csa.and_then(|csa| csa.currency).unwrap_or(currency);
-        Self { market, currency, collateral, sign: 1.0, optional_breaks: false }
+        let margin = csa.and_then(|csa| csa.initial_margin.as_ref());
+        let scheduled = margin.is_some_and(|margin| margin.method == MarginMethod::Schedule);
+        Self { market, currency, collateral, sign: 1.0, optional_breaks: false, scheduled }
     }
 
     pub fn new(market: &'a Market, settings: &Settings, csa: Option<&Csa>) -> Self {

@@ -23,6 +23,10 @@ pub struct XvaSensitivity {
     pub fva: f64,
     /// The change in `lva`.
     pub lva: f64,
+    /// The change in `mva`.
+    #[serde(default)]
+    #[schema(required)]
+    pub mva: f64,
 }
 
 /// How risk to rates and prices was found: in one reverse pass, or by two runs a quote on the same paths.
@@ -33,11 +37,11 @@ pub enum SensitivityMethod {
     Bump,
 }
 
-/// NPV, CVA, DVA, FVA and LVA.
-pub type Risk = [f64; 5];
+/// NPV, CVA, DVA, FVA, LVA and MVA.
+pub type Risk = [f64; 6];
 
 pub fn risk_of(npv: f64, charges: XvaAmounts) -> Risk {
-    [npv, charges.cva, charges.dva, charges.fva(), charges.lva]
+    [npv, charges.cva, charges.dva, charges.fva(), charges.lva, charges.mva]
 }
 
 pub fn slope(after: &XvaTotals, before: &XvaTotals, over: f64) -> Risk {
@@ -45,15 +49,15 @@ pub fn slope(after: &XvaTotals, before: &XvaTotals, over: f64) -> Risk {
 }
 
 impl XvaSensitivity {
-    pub(super) fn new((factor, [npv, cva, dva, fva, lva]): (RiskFactor, Risk)) -> Self {
-        Self { factor, npv, cva, dva, fva, lva }
+    pub(super) fn new((factor, [npv, cva, dva, fva, lva, mva]): (RiskFactor, Risk)) -> Self {
+        Self { factor, npv, cva, dva, fva, lva, mva }
     }
 
     pub fn total<'a>(rows: impl Iterator<Item = &'a Self>) -> Vec<Self> {
         let mut totals = BTreeMap::new();
-        for Self { factor, npv, cva, dva, fva, lva } in rows {
+        for Self { factor, npv, cva, dva, fva, lva, mva } in rows {
             let (_, total) = totals.entry(factor.key()).or_insert_with(|| (factor.clone(), Risk::default()));
-            total.iter_mut().zip([npv, cva, dva, fva, lva]).for_each(|(total, risk)| *total += risk);
+            total.iter_mut().zip([npv, cva, dva, fva, lva, mva]).for_each(|(total, risk)| *total += risk);
         }
         totals.into_values().map(Self::new).collect()
     }

@@ -47,8 +47,11 @@ impl BaseCase<'_> {
 
     /// Exercise and transfer thresholds jump, which a path's derivative would miss.
     fn is_differentiable(&self, simulator: &Simulator) -> bool {
-        let smooth =
-            self.pricer.agreement.is_none_or(|agreement| !agreement.has_memory() && agreement.rate_excess == 0.0);
+        let smooth = self.pricer.agreement.is_none_or(|agreement| {
+            !agreement.has_memory()
+                && agreement.rate_excess == 0.0
+                && agreement.initial_margin.is_none_or(|terms| terms.scales_with_book())
+        });
         let linear = self.books.iter().all(|book| book.options.is_empty() && book.apart.is_empty())
             && matches!(simulator.plan.grid.generator.model, PathModel::Gaussian(_));
         smooth && linear && self.pricer.is_weighted()

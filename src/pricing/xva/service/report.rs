@@ -12,7 +12,7 @@ use crate::pricing::xva::adjustments::{Adjustments, Figures, RiskyDiscountingRep
 use crate::pricing::xva::analyses::{CandidateReport, HedgeReport, TradeShare};
 use crate::pricing::xva::exposure::Profile;
 use crate::pricing::xva::risk::{SensitivityMethod, XvaSensitivity};
-use crate::pricing::xva::terms::Method;
+use crate::pricing::xva::terms::{Csa, Method};
 
 /// A book's adjustments. Amounts are in `currency`.
 #[skip_serializing_none]
@@ -74,7 +74,7 @@ pub struct NettingSetReport {
     pub profile: Vec<ProfilePoint>,
 }
 
-/// Exposure on one date, net of collateral and of flows paid on or before it.
+/// Exposure on one date, net of collateral, of initial margin and of flows paid on or before it.
 #[skip_serializing_none]
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct ProfilePoint {
@@ -94,11 +94,15 @@ pub struct ProfilePoint {
     pub pfe_negative: Option<f64>,
     /// Today's value of the collateral balance then, under a CSA; positive if we hold it.
     pub discounted_collateral: Option<f64>,
+    /// Today's value of the initial margin that we post, as it is set on that date, if the CSA has any.
+    pub discounted_initial_margin: Option<f64>,
 }
 
 impl ProfilePoint {
-    pub fn list(dates: &[Date], profile: &Profile, collateralised: bool) -> Vec<Self> {
+    pub fn list(dates: &[Date], profile: &Profile, csa: Option<&Csa>) -> Vec<Self> {
         let simulated = !profile.by_scrambling.is_empty();
+        // The margin's measurements follow those of the close-outs and of funding.
+        let posted = profile.mean.get(2 * dates.len()..).unwrap_or_default();
         let points = dates.iter().zip(&profile.mean).enumerate().map(|(i, (&date, sums))| Self {
             date,
             discounted_epe: sums.discounted_positive,
@@ -107,7 +111,10 @@ impl ProfilePoint {
             ene: simulated.then_some(sums.negative),
             pfe: profile.pfe[0].get(i).copied(),
             pfe_negative: profile.pfe[1].get(i).copied(),
-            discounted_collateral: collateralised.then_some(sums.discounted_collateral),
+            discounted_collateral: csa.map(|_| sums.discounted_collateral),
+            discounted_initial_margin: csa
+                .and_then(|csa| csa.initial_margin.as_ref())
+                .map(|_| posted.get(i).map_or(0.0, |sums| sums.discounted_margin)),
         });
         points.collect()
     }

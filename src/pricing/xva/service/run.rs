@@ -237,7 +237,7 @@ impl<'a> Run<'a> {
             trades,
             sensitivity_method,
             sensitivities,
-            profile: ProfilePoint::list(&evaluation.schedule.dates, &evaluation.profile, set.csa.is_some()),
+            profile: ProfilePoint::list(&evaluation.schedule.dates, &evaluation.profile, set.csa.as_ref()),
         };
         Ok((Outcome { report, totals: evaluation.totals, candidates: Vec::new(), warnings }, evaluation.profile.mean))
     }

@@ -197,6 +197,11 @@ impl<'a> PathBlock<'a> {
         }
     }
 
+    /// The position among the timeline's variables of a member's state or log price, if it has one.
+    pub fn variable(&self, track: Track, member: usize) -> Option<usize> {
+        self.columns[member][track as usize].filter(|column| *column < self.increments.len())
+    }
+
     /// One over the reporting currency's bank account.
     pub fn deflator(&self, step: usize) -> &Row {
         &self.rows(step)[self.increments.len() + 1]

@@ -131,7 +131,7 @@ impl Transition {
 }
 
 /// Each member's rate model, and what shocks each variable.
-fn shocks<'a>(
+pub(super) fn shocks<'a>(
     context: &ValuationContext<'a>,
     timeline: &Timeline,
 ) -> Result<(Vec<Option<&'a HullWhite>>, Gaussian<'a>), Invalid> {

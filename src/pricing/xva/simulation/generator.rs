@@ -1,13 +1,14 @@
 //! The model on one timeline: everything about the paths that does not depend on the draws.
 
 use super::cir::CirPaths;
-use super::gaussian::GaussianPaths;
+use super::gaussian::{GaussianPaths, shocks};
 use super::motion::Motion;
 use super::rate_path::RatePath;
 use super::timeline::Timeline;
 use crate::pricing::input::{Code, Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, CurveId, RateModel};
+use crate::pricing::model::Gaussian;
 use crate::pricing::xva::portfolio::ValuationContext;
 
 pub enum PathModel {
@@ -52,6 +53,11 @@ impl<'a> PathGenerator<'a> {
             PathModel::Gaussian(paths) => Ok(&paths.rates[member]),
             PathModel::Cir(_) => Err(Invalid::new(Code::Unsupported, "this needs `hull_white`, not `cir`")),
         }
+    }
+
+    /// What shocks each of the timeline's variables.
+    pub fn shocks(&self) -> Result<Gaussian<'a>, Invalid> {
+        shocks(&self.context, &self.timeline).map(|(_, gaussian)| gaussian)
     }
 
     /// The largest standard deviation of the log of any asset's deflated price.

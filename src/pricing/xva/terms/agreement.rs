@@ -1,7 +1,8 @@
 //! The rules of a CSA: what balance a value calls for, and when it is transferred.
 
-use super::csa::{Csa, MarginPeriodFlows, Posting};
-use crate::pricing::input::{Code, Invalid, Rate, ensure, non_negative, within};
+use super::csa::{Csa, MarginPeriodFlows};
+use super::initial_margin::MarginTerms;
+use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, non_negative, within};
 use crate::pricing::market::Currency;
 use crate::pricing::math::simd::positive_part;
 use crate::pricing::time::{Date, Tenor};
@@ -32,26 +33,15 @@ pub struct Agreement {
     pub base_currency: Option<Currency>,
     /// Whether funding is charged on the exposure left by the latest call, and not on that of a close-out.
     pub funds_current: bool,
+    pub initial_margin: Option<MarginTerms>,
 }
 
 impl Agreement {
     /// A `sign` of −1 gives the counterparty's side.
     pub fn new(csa: &Csa, sign: f64) -> Result<Self, Invalid> {
         let sides = |own: f64, theirs: f64| if sign > 0.0 { (own, theirs) } else { (theirs, own) };
-        let threshold = |field, amount, silent_under| {
-            let silent = csa.posting == silent_under;
-            ensure(
-                !silent || amount == 0.0,
-                field,
-                Code::Conflict,
-                || "this party never posts, so it has no threshold",
-            )?;
-            non_negative(field, amount).map(|amount| if silent { f64::INFINITY } else { amount })
-        };
-        let (own_threshold, counterparty_threshold) = sides(
-            threshold("own_threshold", csa.own_threshold, Posting::CounterpartyOnly)?,
-            threshold("counterparty_threshold", csa.counterparty_threshold, Posting::OwnOnly)?,
-        );
+        let [own, theirs] = csa.posting.thresholds(csa.own_threshold, csa.counterparty_threshold)?;
+        let (own_threshold, counterparty_threshold) = sides(own, theirs);
         let minimum = non_negative("minimum_transfer", csa.minimum_transfer)?;
         let (own_minimum_transfer, counterparty_minimum_transfer) = sides(
             non_negative("own_minimum_transfer", csa.own_minimum_transfer.unwrap_or(minimum))?,
@@ -96,6 +86,12 @@ impl Agreement {
             rate_excess: within("rate_multiple", csa.rate_multiple.unwrap_or(1.0), 0.0..=10.0)? - 1.0,
             base_currency: csa.base_currency,
             funds_current: false,
+            initial_margin: csa
+                .initial_margin
+                .as_ref()
+                .map(|margin| margin.terms(sign))
+                .transpose()
+                .at("initial_margin")?,
         })
     }
 

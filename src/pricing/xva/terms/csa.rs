@@ -3,6 +3,8 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
+use super::initial_margin::InitialMargin;
+use super::posting::Posting;
 use crate::pricing::input::Rate;
 use crate::pricing::market::Currency;
 use crate::pricing::time::Tenor;
@@ -60,16 +62,8 @@ pub struct Csa {
     pub currency: Option<Currency>,
     /// The currency of the thresholds, transfers, rounding, independent amounts and `collateral_held`. Default the request's `currency`.
     pub base_currency: Option<Currency>,
-}
-
-/// Who posts collateral: a two-way agreement, or a one-way one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Posting {
-    #[default]
-    Both,
-    CounterpartyOnly,
-    OwnOnly,
+    /// Initial margin, beside the variation margin above. Default none.
+    pub initial_margin: Option<InitialMargin>,
 }
 
 /// `unpaid` flows stay in the exposure; `paid` ones leave it while the collateral stays as it was.

@@ -80,6 +80,8 @@ fn spread_curve(
 pub struct Spreads {
     pub borrow: Curve,
     pub lend: Curve,
+    /// That on the initial margin that we post, if it is not `borrow`.
+    pub margin: Option<Curve>,
     pub compounded: bool,
     /// What the collateral earns over the overnight rate, as a rate on the whole value. Only compounding needs it.
     pub collateral: f64,
@@ -128,6 +130,7 @@ impl Funding {
                 ("borrow_curve", self.borrow_curve.as_deref()),
             )?,
             lend: spread_curve(as_of, ("lend_spread", self.lend_spread), ("lend_curve", self.lend_curve.as_deref()))?,
+            margin: None,
             compounded: self.compounded,
             collateral: 0.0,
             default_share: (!from_basis).then_some(share),
@@ -144,7 +147,9 @@ impl Spreads {
             Code::Unsupported,
             || "`funding.compounded` needs a spread that is known today; give `rate_spread`",
         )?;
-        Ok(Self { collateral: agreement.fraction * agreement.rate_spread, ..self })
+        let margin = agreement.initial_margin.and_then(|terms| terms.funding_spread);
+        let margin = margin.map(|spread| Curve::flat(self.borrow.as_of(), spread));
+        Ok(Self { collateral: agreement.fraction * agreement.rate_spread, margin, ..self })
     }
 
     /// A spread times an interval's length. Compounded, it is the fall in the spread's own discount factor.

@@ -3,7 +3,9 @@
 mod agreement;
 mod csa;
 mod funding;
+mod initial_margin;
 mod netting_set;
+mod posting;
 mod settings;
 mod simulation;
 mod supervisory;
@@ -11,6 +13,7 @@ mod supervisory;
 pub use agreement::Agreement;
 pub use csa::{Csa, MarginPeriodFlows};
 pub use funding::{FundedExposure, Funding, Spreads};
+pub use initial_margin::{MarginMethod, MarginTerms, POSTED, RECEIVED};
 pub use netting_set::{Hedge, NettingSet, NettingSets, Portfolio, WrongWay, check_list};
 pub use settings::{CloseOut, DefaultModel, Method, Perspective, Settings, SwaptionVolatility};
 pub use simulation::{ProfileDates, SCRAMBLINGS, Simulation};

@@ -1,8 +1,9 @@
 //! A CSA as SA-CCR reads it.
 
 use super::agreement::Agreement;
-use super::csa::{Csa, Posting};
+use super::csa::Csa;
 use super::netting_set::NettingSet;
+use super::posting::Posting;
 use crate::pricing::input::{Code, Invalid, Located, Note, ensure};
 use crate::pricing::product::Asset;
 use crate::pricing::supervisory::{Classifier, Margin, SupervisorySetTerms};

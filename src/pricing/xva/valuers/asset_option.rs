@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::black::Black;
 use super::fx_delivery::with_delivery;
 use super::interface::Valuer;
+use super::path_value::PathValue;
 use super::rollback::OptionValuers;
 use crate::pricing::input::Invalid;
-use crate::pricing::math::simd::{Row, combine, prefetch};
+use crate::pricing::math::simd::{Row, add_scaled, combine, prefetch};
 use crate::pricing::model::{asset_forward, forward_shock};
 use crate::pricing::product::AssetOption;
 use crate::pricing::xva::portfolio::SimulatedAsset;
@@ -79,7 +80,7 @@ impl Valuer for AssetOptionValuer {
         self.formulas[point - self.points.start].as_ref().map_or(usize::MAX, |formula| formula.seen)
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut PathValue) {
         prefetch(&self.formulas, point + 1 - self.points.start, 1);
         let Some(Formula { black, step, seen, discount, forward }) = &self.formulas[point - self.points.start] else {
             return;
@@ -97,6 +98,18 @@ impl Valuer for AssetOptionValuer {
             (-1.0, log_price(self.currency, *seen)),
         ];
         combine(&mut log_forward, forward[0], &terms);
-        black.add(&log_discount, &log_forward, out);
+        if !out.has_risks() {
+            return black.add(&log_discount, &log_forward, &mut out.value);
+        }
+        let [value, delta] = black.with_delta(&log_discount, &log_forward);
+        add_scaled(&mut out.value, 1.0, &value);
+        out.add_delta(paths, (Track::LogPrice, self.currency), 1.0, &value);
+        if seen == step {
+            out.add_delta(paths, (Track::State, self.currency), discount[1], &value);
+            for (member, slope, sign) in [(self.asset, forward[1], 1.0), (self.currency, forward[2], -1.0)] {
+                out.add_delta(paths, (Track::State, member), slope, &delta);
+                out.add_delta(paths, (Track::LogPrice, member), sign, &delta);
+            }
+        }
     }
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::caplet;
 use super::interface::Valuer;
 use super::linear::LinearValuer;
+use super::path_value::PathValue;
 use super::rollback::{NettedOptions, OptionValuers, StateOption};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{LANES, Row, add_product, each_lane, kernels, product};
@@ -206,24 +207,23 @@ impl Valuer for Exercisable {
         self.holdings.last().map_or(OWN_ROWS, |holding| holding.memory.end)
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         let Some(own) = memory.first_chunk_mut() else { return };
         self.decide(point, paths, own);
         let ([exercised, cash], stage) = (*own, &self.stages[point - self.points.start]);
-        let [state, price] = [Track::State, Track::Price].map(|track| paths.track(track, self.member, stage.step));
-        let mut weight = Row::ZERO;
+        let (price, mut weight) = (paths.track(Track::Price, self.member, stage.step), Row::ZERO);
         if let Some(waiting) = &stage.waiting {
             each_lane!(&mut weight, |i, _| if exercised[i] == UNEXERCISED { price[i] } else { 0.0 });
-            waiting.add(state, 1.0, &weight, out);
+            out.add_table(paths, (self.member, stage.step), waiting, 1.0, &weight);
         }
         if let Some((first, scale)) = stage.unpaid {
             product(&mut weight, scale, &among(&exercised, first..self.choices.len()), price);
-            add_product(out, 1.0, &weight, &cash);
+            out.add_in(paths, self.member, |value, _| add_product(value, 1.0, &weight, &cash));
         }
         for holding in self.held_at(point) {
-            let mut value = Row::ZERO;
+            let mut value = out.blank();
             holding.valuer.add_value(point, paths, &mut memory[holding.memory.clone()], &mut value);
-            add_product(out, 1.0, &among(&exercised, holding.exercises.clone()), &value);
+            out.add_held(&among(&exercised, holding.exercises.clone()), &value);
         }
     }
 }

@@ -16,17 +16,25 @@ pub struct Black {
 
 impl Black {
     pub fn add(&self, log_discount: &Row, log_forward: &Row, out: &mut Row) {
-        add_black(out, log_discount, log_forward, *self);
+        add_black(out, None, log_discount, log_forward, *self);
+    }
+
+    /// Its value, and the derivative of that to the log forward.
+    pub fn with_delta(&self, log_discount: &Row, log_forward: &Row) -> [Row; 2] {
+        let [mut value, mut delta] = [Row::ZERO; 2];
+        add_black(&mut value, Some(&mut delta), log_discount, log_forward, *self);
+        [value, delta]
     }
 }
 
 kernels! {
-    fn add_black(out: &mut Row, log_discount: &Row, log_forward: &Row, formula: Black) {
+    fn add_black(out: &mut Row, delta: Option<&mut Row>, log_discount: &Row, log_forward: &Row, formula: Black) {
         let Black { sign, size, strike, deviation } = formula;
         let (mut forward, mut value) = (Row::ZERO, Row::ZERO);
         each_lane!(&mut forward, |i, _| exp(log_forward[i]));
         if deviation <= 0.0 || strike <= 0.0 {
             each_lane!(&mut value, |i, _| sign * (forward[i] - strike));
+            each_lane!(&mut forward, |i, forward| if value[i] > 0.0 { forward } else { 0.0 });
         } else {
             // F φ(d₁) = K φ(d₂), so one exponential serves both tails.
             let (log_strike, per_deviation) = (strike.ln(), deviation.recip());
@@ -41,11 +49,15 @@ kernels! {
             }
             each_lane!(&mut asset, |i, t| density[i] * scaled_normal_tail(t));
             each_lane!(&mut cash, |i, t| density[i] * scaled_normal_tail(t));
-            each_lane!(&mut value, |i, _| {
-                let asset = if d2[i] + sign * deviation > 0.0 { forward[i] - asset[i] } else { asset[i] };
-                sign * (asset - if d2[i] > 0.0 { strike - cash[i] } else { cash[i] })
-            });
+            each_lane!(&mut forward, |i, forward| if d2[i] + sign * deviation > 0.0 { forward - asset[i] } else { asset[i] });
+            each_lane!(&mut value, |i, _| sign * (forward[i] - if d2[i] > 0.0 { strike - cash[i] } else { cash[i] }));
         }
-        each_lane!(out, |i, out| out + size * exp(log_discount[i]) * positive_part(value[i]));
+        // By now `forward` is weighted by the chance of exercise.
+        let Some(delta) = delta else {
+            return each_lane!(out, |i, out| out + size * exp(log_discount[i]) * positive_part(value[i]));
+        };
+        each_lane!(delta, |i, _| size * exp(log_discount[i]));
+        each_lane!(out, |i, out| out + delta[i] * positive_part(value[i]));
+        each_lane!(delta, |i, discounted| sign * discounted * forward[i]);
     }
 }

@@ -7,22 +7,24 @@ use rayon::prelude::*;
 
 use super::broken::Broken;
 use super::cir::CirValuer;
-use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
+use super::interface::{NettedValuer, Valuer};
 use super::linear::LinearValuer;
+use super::path_value::PathValue;
 use super::rollback::{NettedOptions, OptionValuers};
+use super::scheduled::Scheduled;
 use super::{asset_option, bermudan, caplet, fx_linked, swaption};
 use crate::pricing::input::{Code, Invalid};
-use crate::pricing::math::simd::{Row, add_scaled, dot};
+use crate::pricing::math::simd::Row;
 use crate::pricing::model::Claim;
 use crate::pricing::product::Position;
 use crate::pricing::xva::portfolio::{Book, SimulatedAsset, TradeApart};
 use crate::pricing::xva::simulation::{PathBlock, PathModel, ValuationGrid};
 
 /// A valuer, with its points and its rows of the book's memory.
-struct Part<V: ?Sized> {
-    points: Range<usize>,
+pub(super) struct Part<V: ?Sized> {
+    pub points: Range<usize>,
     memory: Range<usize>,
-    valuer: Box<V>,
+    pub valuer: Box<V>,
 }
 
 impl<V: Valuer + ?Sized> Part<V> {
@@ -32,16 +34,16 @@ impl<V: Valuer + ?Sized> Part<V> {
         Self { points: valuer.points(), memory, valuer }
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         self.valuer.add_value(point, paths, &mut memory[self.memory.clone()], out);
     }
 }
 
 pub struct BookValuer {
-    netted: Vec<Part<dyn NettedValuer>>,
+    pub(super) netted: Vec<Part<dyn NettedValuer>>,
     /// Each with the item that it values.
     single: Vec<(usize, Part<dyn Valuer>)>,
-    items: usize,
+    pub(super) items: usize,
     memory: usize,
     /// By point, the earliest step that any part reads.
     history: Vec<usize>,
@@ -72,19 +74,19 @@ impl BookValuer {
         vec![Row::ZERO; self.memory]
     }
 
-    fn single_at(&self, point: usize) -> impl Iterator<Item = &(usize, Part<dyn Valuer>)> {
+    pub(super) fn single_at(&self, point: usize) -> impl Iterator<Item = &(usize, Part<dyn Valuer>)> {
         self.single.iter().filter(move |(_, part)| part.points.contains(&point))
     }
 
     /// Adds the book's value at a point. On each block it must be called for every point, in order, from the first.
-    /// A `tape` is left holding the value of each option that is valued on its own.
+    /// A `tape` gains the value of each option that is valued on its own.
     pub fn add_taped(
         &self,
         point: usize,
         paths: &PathBlock,
         memory: &mut [Row],
-        tape: Option<&mut Vec<Row>>,
-        out: &mut Row,
+        tape: Option<&mut Vec<PathValue>>,
+        out: &mut PathValue,
     ) {
         for part in self.netted.iter().filter(|part| part.points.contains(&point)) {
             part.add_value(point, paths, memory, out);
@@ -92,11 +94,10 @@ impl BookValuer {
         let Some(tape) = tape else {
             return self.single_at(point).for_each(|(_, part)| part.add_value(point, paths, memory, out));
         };
-        tape.clear();
         for (_, part) in self.single_at(point) {
-            let value = tape.push_mut(Row::ZERO);
+            let value = tape.push_mut(out.blank());
             part.add_value(point, paths, memory, value);
-            add_scaled(out, 1.0, value);
+            out.add(value);
         }
     }
 }
@@ -116,15 +117,23 @@ impl Valuer for BookValuer {
         self.memory
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         self.add_taped(point, paths, memory, None, out);
     }
 }
 
 fn apart_valuer(trade: &TradeApart, grid: &ValuationGrid) -> Result<Box<dyn Valuer>, Invalid> {
-    let Some((date, currency)) = trade.broken else { return Ok(Box::new(BookValuer::new(&trade.book, grid)?)) };
-    let unbroken = Box::new(BookValuer::new(&trade.book, &grid.stopped_at(date))?);
-    Ok(Box::new(Broken::new(unbroken, date, currency, grid)?))
+    let valuer: Box<dyn Valuer> = match trade.broken {
+        None => Box::new(BookValuer::new(&trade.book, grid)?),
+        Some((date, currency)) => {
+            let unbroken = Box::new(BookValuer::new(&trade.book, &grid.stopped_at(date))?);
+            Box::new(Broken::new(unbroken, date, currency, grid)?)
+        }
+    };
+    match trade.last_date().filter(|_| grid.generator.context.scheduled) {
+        Some(last_date) => Ok(Box::new(Scheduled::new(valuer, trade.headline.as_ref(), last_date, grid)?)),
+        None => Ok(valuer),
+    }
 }
 
 /// One for each asset's claims.
@@ -165,63 +174,6 @@ fn option_valuers(book: &Book, grid: &ValuationGrid) -> Result<Valuers, Invalid>
         NettedOptions::new(options, currency, grid).map(|valuer| Box::new(valuer) as Box<dyn NettedValuer>)
     });
     Ok((netted.collect::<Result<_, _>>()?, single))
-}
-
-/// The adjoint of a whole book. Its coefficients at a point are its netted parts', then each other option's size.
-pub struct BookProjector<'a> {
-    valuer: &'a BookValuer,
-    netted: Vec<Box<dyn Adjoint + 'a>>,
-}
-
-impl<'a> BookProjector<'a> {
-    pub fn new(valuer: &'a BookValuer, grid: &'a ValuationGrid) -> Result<Self, Invalid> {
-        let netted = valuer.netted.par_iter().map(|part| part.valuer.adjoint(grid)).collect::<Result<_, _>>()?;
-        Ok(Self { valuer, netted })
-    }
-
-    fn netted_at(&self, point: usize) -> impl Iterator<Item = (usize, &dyn Adjoint)> {
-        let live = move |(number, _): &(usize, _)| self.valuer.netted[*number].points.contains(&point);
-        self.netted.iter().map(|adjoint| &**adjoint as &dyn Adjoint).enumerate().filter(live)
-    }
-
-    pub fn coefficients(&self, point: usize) -> usize {
-        let netted: usize = self.netted_at(point).map(|(_, adjoint)| adjoint.coefficients(point)).sum();
-        netted + self.valuer.single_at(point).count()
-    }
-
-    /// As [`Adjoint::project`]. `tape` is what valuing the book at this point left.
-    pub fn project(&self, point: usize, paths: &PathBlock, tape: &[Row], seeds: &[Row], mut sums: &mut [f64]) {
-        for (_, adjoint) in self.netted_at(point) {
-            let own;
-            (own, sums) = sums.split_at_mut(seeds.len() * adjoint.coefficients(point));
-            adjoint.project(point, paths, seeds, own);
-        }
-        for (value, sums) in tape.iter().zip(sums.chunks_exact_mut(seeds.len())) {
-            sums.iter_mut().zip(seeds).for_each(|(sum, seed)| *sum += dot(seed, value));
-        }
-    }
-
-    pub fn pull_back(&self, by_point: &[Vec<Duals>]) -> BookGradient {
-        let blank = || BookGradient { by_item: vec![Duals::zeros(); self.valuer.items], by_discount: Vec::new() };
-        let (mut gradient, mut by_part) = (blank(), vec![vec![&[][..]; by_point.len()]; self.netted.len()]);
-        for (point, duals) in by_point.iter().enumerate() {
-            let mut rest = duals.as_slice();
-            for (number, adjoint) in self.netted_at(point) {
-                (by_part[number][point], rest) = rest.split_at(adjoint.coefficients(point));
-            }
-            self.valuer.single_at(point).zip(rest).for_each(|((item, _), dual)| gradient.by_item[*item] += dual);
-        }
-        let parts = self.netted.par_iter().zip(by_part).map(|(adjoint, by_point)| {
-            let mut own = blank();
-            adjoint.pull_back(&by_point, &mut own);
-            own
-        });
-        for part in parts.collect::<Vec<_>>() {
-            gradient.by_item.iter_mut().zip(part.by_item).for_each(|(total, dual)| *total += dual);
-            gradient.by_discount.extend(part.by_discount);
-        }
-        gradient
-    }
 }
 
 /// Each kind of option has its own file of valuers.

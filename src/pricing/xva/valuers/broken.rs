@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::interface::Valuer;
+use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
-use crate::pricing::math::simd::{Row, each_lane};
+use crate::pricing::math::simd::{Row, add_product, each_lane};
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::SimulatedAsset;
 use crate::pricing::xva::simulation::{PathBlock, Track, ValuationGrid};
@@ -58,14 +59,14 @@ impl Valuer for Broken {
         self.trade.memory()
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         if point < self.first_after {
             return self.trade.add_value(point, paths, memory, out);
         }
-        let mut settlement = Row::ZERO;
+        let mut settlement = PathValue::zero(0);
         self.trade.add_value(point, paths, memory, &mut settlement);
         if let Some(conversion) = self.conversion(point, paths) {
-            each_lane!(out, |i, out| out + conversion[i] * settlement[i]);
+            out.add_in(paths, self.member, |value, _| add_product(value, 1.0, &conversion, &settlement.value));
         }
     }
 }

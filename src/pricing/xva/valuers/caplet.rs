@@ -8,10 +8,12 @@ use std::ops::Range;
 use super::black::Black;
 use super::fixing::{Fixing, Loading};
 use super::interface::Valuer;
+use super::path_value::PathValue;
 use super::rollback::{OptionValuers, StateOption};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{
-    LANES, Row, WIDTH, add_lanes, kernels, normal_time_value, positive_part, prefetch, root_of_small_exp,
+    LANES, Row, WIDTH, add_lanes, kernels, normal_time_value, normal_time_value_slope, positive_part, prefetch,
+    root_of_small_exp,
 };
 use crate::pricing::model::OptionLet;
 use crate::pricing::product::CapFloor;
@@ -117,6 +119,7 @@ impl Caplet {
             forward: self.sign * forward,
             strike: self.sign * strike,
             constant: growth.constant,
+            slope: growth.slope,
             loadings: first..loadings.len(),
             time_value: has_time_value.then(|| {
                 [(forward / strike).ln(), growth.deviation.recip(), growth.deviation * (forward * strike).sqrt()]
@@ -151,6 +154,8 @@ struct RunningCaplet {
     strike: f64,
     constant: f64,
     loadings: Range<usize>,
+    /// The derivative of `x` to the state, with what has fixed held.
+    slope: f64,
     /// While some of its rate is unknown, with deviation `s`: `ln(F/K)`, `1/s` and `s √(F K)`.
     time_value: Option<[f64; 3]>,
     /// The log of the bond: a constant, and a slope on the state.
@@ -184,13 +189,15 @@ impl Valuer for RunningCaplets {
         self.at(point).flat_map(|(_, loadings)| loadings).map(|loading| loading.step).min().unwrap_or(usize::MAX)
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut PathValue) {
         let number = point - self.points.start;
         prefetch(&self.starts, number + 2, 1);
         prefetch(&self.caplets, self.starts[number + 1], 1);
         for (caplet, loadings) in self.at(point) {
             prefetch(&self.loadings, caplet.loadings.end, loadings.len());
-            add_running(out, caplet, loadings, paths, self.member);
+            out.add_in(paths, self.member, |value, by_state| {
+                add_running(value, by_state, caplet, loadings, paths, self.member)
+            });
         }
     }
 }
@@ -198,9 +205,10 @@ impl Valuer for RunningCaplets {
 kernels! {
     /// One period's growth has a deviation `s` of about a percent at most. To order `s³`, Black's time value is then
     /// the normal one at `ln(F/K) / s`, times `s √(F K)`.
-    fn add_running(out: &mut Row, caplet: &RunningCaplet, loadings: &[Loading], paths: &PathBlock, member: usize) {
+    fn add_running(out: &mut Row, by_state: Option<&mut Row>, caplet: &RunningCaplet, loadings: &[Loading], paths: &PathBlock, member: usize) {
         let RunningCaplet { step, size, forward, strike, bond, .. } = *caplet;
         let (state, price) = (paths.track(Track::State, member, step), paths.track(Track::Price, member, step));
+        let mut by_state = by_state;
         for part in 0..LANES / WIDTH {
             let mut log_growth = [caplet.constant; WIDTH];
             for loading in loadings {
@@ -220,6 +228,17 @@ kernels! {
             for i in 0..WIDTH {
                 let root = root_of_small_exp(bond[0] + bond[1] * state[i]);
                 out[i] += (size * price[i]) * value[i] * (root * root);
+            }
+            if let Some(by_state) = &mut by_state {
+                let (by_state, [moneyness, per_deviation, scale]) = (by_state.part_mut(part), caplet.time_value.unwrap_or([0.0; 3]));
+                for i in 0..WIDTH {
+                    let (root, distance) = (root_of_small_exp(log_growth[i]), (moneyness + log_growth[i]) * per_deviation);
+                    let intrinsic = if forward * root * root > strike { forward * root * root } else { 0.0 };
+                    let side = if distance > 0.0 { per_deviation } else { -per_deviation };
+                    let by_growth = intrinsic + root * scale * side * normal_time_value_slope(distance.abs());
+                    let root = root_of_small_exp(bond[0] + bond[1] * state[i]);
+                    by_state[i] += (size * price[i]) * (caplet.slope * by_growth + bond[1] * value[i]) * (root * root);
+                }
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
+use super::path_value::PathValue;
 use crate::pricing::input::{Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::Cir;
@@ -45,7 +46,7 @@ impl Term {
     }
 }
 
-/// By point: its step, and the claims that are unpaid.
+/// By point: its step, and the claims that are unpaid. It has no risks, since margin from deltas is refused under CIR.
 pub struct CirValuer(Vec<(usize, Vec<Term>)>);
 
 impl CirValuer {
@@ -101,9 +102,9 @@ impl Valuer for CirValuer {
         terms.iter().map(earliest).fold(*step, usize::min)
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut PathValue) {
         let (step, terms) = &self.0[point];
-        terms.iter().for_each(|term| term.add(term.value, paths, *step, out));
+        terms.iter().for_each(|term| term.add(term.value, paths, *step, &mut out.value));
     }
 }
 
@@ -127,6 +128,8 @@ impl Adjoint for &CirValuer {
             sums.iter_mut().zip(seeds).for_each(|(sum, seed)| *sum += dot(seed, &unit));
         }
     }
+
+    fn project_risks(&self, _: usize, _: &PathBlock, _: &[Row], _: &mut [f64]) {}
 
     fn pull_back(&self, by_point: &[&[Duals]], gradient: &mut BookGradient) {
         for ((_, terms), duals) in self.0.iter().zip(by_point) {

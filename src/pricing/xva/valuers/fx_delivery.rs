@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::interface::Valuer;
 use super::path_forward::{LogBond, PairPaths};
+use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Pair;
-use crate::pricing::math::simd::{Row, add_product, combine, each_lane, scaled_exp};
+use crate::pricing::math::simd::{Row, add_scaled, combine, each_lane, scaled_exp};
 use crate::pricing::product::{Asset, AssetOption};
 use crate::pricing::xva::simulation::{PathBlock, ValuationGrid, ValuationPoint};
 
@@ -67,7 +68,7 @@ impl Valuer for Exercised {
         if self.points.contains(&point) { self.at_expiry[0].step } else { self.unexpired.history(point) }
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         let Some(number) = point.checked_sub(self.points.start) else {
             return self.unexpired.add_value(point, paths, memory, out);
         };
@@ -80,7 +81,9 @@ impl Valuer for Exercised {
             let (mut log, mut price) = (Row::ZERO, Row::ZERO);
             combine(&mut log, bond.constant, &bond.terms(1.0, paths));
             scaled_exp(&mut price, 1.0, &log);
-            add_product(out, *size, &price, &exercised);
+            each_lane!(&mut price, |i, price| size * price * exercised[i]);
+            add_scaled(&mut out.value, 1.0, &price);
+            bond.add_deltas(1.0, paths, &price, out);
         }
     }
 }

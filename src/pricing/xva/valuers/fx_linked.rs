@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::interface::Valuer;
 use super::linear::LinearValuer;
 use super::path_forward::{LogBond, PairPaths};
+use super::path_value::PathValue;
 use super::rollback::OptionValuers;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::{HullWhite, Pair};
@@ -27,6 +28,7 @@ struct Weight {
     constant: f64,
     /// The bonds of the forward rate that is fixed, read no later than the fixing.
     fixed: [LogBond; 2],
+    has_fixed: bool,
     /// For claims that are valued in the foreign currency: the bonds of the forward rate to their payment, which
     /// their value holds and the fixing replaces.
     replaced: Option<[LogBond; 2]>,
@@ -68,7 +70,7 @@ pub fn valuers(linked: &FxLinked, grid: &ValuationGrid) -> Result<OptionValuers,
                 let carry = |date| domestic_curve.log_discount(date) - foreign_curve.log_discount(date);
                 constant += domestic.constant - foreign.constant + carry(at.date.max(maturity)) - carry(maturity);
             }
-            Weight { constant, fixed, replaced }
+            Weight { constant, fixed, has_fixed: at.date >= fixing.date, replaced }
         };
         let (weights, memory) = (claims.points().map(weight).collect(), rows..rows + claims.memory());
         rows = memory.end;
@@ -159,9 +161,9 @@ impl Valuer for FxLinkedValuer {
         self.groups.last().map_or(0, |group| group.memory.end)
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         let (mut log_weight, mut weight) = (Row::ZERO, Row::ZERO);
-        for (group, Weight { constant, fixed, replaced }) in self.live(point) {
+        for (group, Weight { constant, fixed, has_fixed, replaced }) in self.live(point) {
             let forward = |[foreign, domestic]: &[LogBond; 2], sign: f64| {
                 [foreign.terms(sign, paths), domestic.terms(-sign, paths)]
             };
@@ -169,7 +171,19 @@ impl Valuer for FxLinkedValuer {
             let used = if replaced.is_some() { &terms[..] } else { &terms[..1] };
             combine(&mut log_weight, *constant, used.as_flattened().as_flattened());
             scaled_exp(&mut weight, 1.0, &log_weight);
-            group.claims.add_held(point, paths, &mut memory[group.memory.clone()], &weight, out);
+            let memory = &mut memory[group.memory.clone()];
+            if !out.has_risks() {
+                group.claims.add_held(point, paths, memory, &weight, out);
+                continue;
+            }
+            let mut own = out.blank();
+            group.claims.add_held(point, paths, memory, &weight, &mut own);
+            out.add(&own);
+            let moving = [(!has_fixed).then_some((fixed, 1.0)), replaced.as_ref().map(|bonds| (bonds, -1.0))];
+            for ([foreign, domestic], sign) in moving.into_iter().flatten() {
+                foreign.add_deltas(sign, paths, &own.value, out);
+                domestic.add_deltas(-sign, paths, &own.value, out);
+            }
         }
     }
 }

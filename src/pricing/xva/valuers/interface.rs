@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use nalgebra::SVector;
 
+use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::CurveId;
 use crate::pricing::math::simd::Row;
@@ -23,8 +24,9 @@ pub trait Valuer: Send + Sync {
         0
     }
 
-    /// Adds its value, undiscounted and as reported. On each block it is called for each of its points, in order.
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row);
+    /// Adds its value and, if `out` has risks, its derivative to every variable that moves it. Initial margin is set from
+    /// those. On each block it is called for each of its points, in order.
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue);
 }
 
 /// A valuer of many of a book's items. One of a single option needs no adjoint: its value is its derivative to its size.
@@ -39,12 +41,16 @@ pub trait Adjoint: Send + Sync {
     /// Adds to `sums`, by coefficient and then by seed, the derivative of `Σ seed × value` over the paths.
     fn project(&self, point: usize, paths: &PathBlock, seeds: &[Row], sums: &mut [f64]);
 
+    /// The same for `Σ seed × risk`, where `seeds` has a row for each of the timeline's variables and `sums` one number
+    /// for each coefficient.
+    fn project_risks(&self, point: usize, paths: &PathBlock, seeds: &[Row], sums: &mut [f64]);
+
     /// Carries derivatives with respect to each point's coefficients back to the items.
     fn pull_back(&self, by_point: &[&[Duals]], gradient: &mut BookGradient);
 }
 
 /// The derivatives of several figures, which are carried back together.
-pub type Duals = SVector<f64, 5>;
+pub type Duals = SVector<f64, 6>;
 
 pub struct BookGradient {
     /// By item of the book: with respect to a claim's value today, or to the logarithm of an option's size.

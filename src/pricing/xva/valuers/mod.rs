@@ -16,8 +16,14 @@ mod fx_linked;
 mod interface;
 mod linear;
 mod path_forward;
+mod path_value;
+mod projector;
 mod rollback;
+mod scheduled;
 mod swaption;
 
-pub use book::{BookProjector, BookValuer};
+pub use book::BookValuer;
 pub use interface::{BookGradient, Duals, Valuer};
+pub use path_value::PathValue;
+pub use projector::BookProjector;
+pub use scheduled::ScheduleSums;

@@ -1,5 +1,6 @@
 //! An FX forward rate on each path.
 
+use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Pair;
 use crate::pricing::math::simd::Row;
@@ -48,5 +49,11 @@ impl LogBond {
     pub fn terms<'p>(&self, sign: f64, paths: &'p PathBlock) -> [(f64, &'p Row); 2] {
         let track = |track| paths.track(track, self.member, self.step);
         [(sign * self.slope, track(Track::State)), (sign, track(Track::LogPrice))]
+    }
+
+    /// Adds the deltas of a `value` that is in proportion to its exponential, or with a `sign` of −1 inversely so.
+    pub fn add_deltas(&self, sign: f64, paths: &PathBlock, value: &Row, out: &mut PathValue) {
+        out.add_delta(paths, (Track::State, self.member), sign * self.slope, value);
+        out.add_delta(paths, (Track::LogPrice, self.member), sign, value);
     }
 }

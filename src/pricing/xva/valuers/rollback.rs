@@ -15,6 +15,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::interface::{Adjoint, BookGradient, Duals, NettedValuer, Valuer};
+use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::market::Currency;
 use crate::pricing::math::simd::{Row, exp, fold_sums, kernels, product};
@@ -201,11 +202,16 @@ impl Valuer for NettedOptions {
         self.slices[self.points[point].0].step
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut PathValue) {
         let (slice, undiscount) = self.points[point];
-        let [state, price] =
-            [Track::State, Track::Price].map(|track| paths.track(track, self.member, self.history(point)));
-        self.tables[slice].add(state, undiscount, price, out);
+        let step = self.history(point);
+        out.add_table(
+            paths,
+            (self.member, step),
+            &self.tables[slice],
+            undiscount,
+            paths.track(Track::Price, self.member, step),
+        );
     }
 }
 
@@ -238,6 +244,18 @@ impl Adjoint for RollForward<'_> {
         let mut weights = seeds.to_vec();
         weights.iter_mut().zip(seeds).for_each(|(weight, seed)| product(weight, undiscount, seed, price));
         valuer.tables[slice].nodes().deposit(state, &weights, sums);
+    }
+
+    fn project_risks(&self, point: usize, paths: &PathBlock, seeds: &[Row], sums: &mut [f64]) {
+        let (member, (slice, undiscount)) = (self.valuer.member, self.valuer.points[point]);
+        if let Some(price) = paths.variable(Track::LogPrice, member) {
+            self.project(point, paths, &seeds[price..=price], sums);
+        }
+        if let Some(variable) = paths.variable(Track::State, member) {
+            let (nodes, step, mut weight) = (self.valuer.tables[slice].nodes(), self.valuer.history(point), Row::ZERO);
+            product(&mut weight, undiscount / nodes.spacing, &seeds[variable], paths.track(Track::Price, member, step));
+            nodes.deposit_slopes(paths.track(Track::State, member, step), &[weight], sums);
+        }
     }
 
     fn pull_back(&self, by_point: &[&[Duals]], gradient: &mut BookGradient) {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::interface::Valuer;
 use super::linear::LinearValuer;
+use super::path_value::PathValue;
 use super::rollback::{OptionValuers, StateOption};
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, each_lane, exp, kernels, normal_cdf};
@@ -118,7 +119,7 @@ impl Valuer for Delivered {
         1 + self.swap.memory()
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         let Some((exercised, memory)) = memory.split_first_mut() else { return };
         if point == self.points().start {
             let state = paths.track(Track::State, self.member, self.expiry_step);
@@ -147,10 +148,11 @@ impl Valuer for Unpaid {
         self.expiry_step
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, _: &mut [Row], out: &mut PathValue) {
         if let Some((step, scale)) = self.scales[point - self.points.start] {
             let state = paths.track(Track::State, self.member, self.expiry_step);
-            self.payoff.add(state, scale, paths.track(Track::Price, self.member, step), out);
+            let price = paths.track(Track::Price, self.member, step);
+            out.add_in(paths, self.member, |value, _| self.payoff.add(state, scale, price, value));
         }
     }
 }

@@ -123,6 +123,20 @@ impl Adjoint for LinearAdjoint<'_> {
         }
     }
 
+    fn project_risks(&self, point: usize, paths: &PathBlock, seeds: &[Row], sums: &mut [f64]) {
+        let (member, powers) = (self.valuer.member, self.valuer.fit_at(point).powers.len());
+        if let Some(price) = paths.variable(Track::LogPrice, member) {
+            self.project(point, paths, &seeds[price..=price], sums);
+        }
+        if let Some(state) = paths.variable(Track::State, member) {
+            // A power's derivative is a multiple of the power below, and that of a row times the state is the row.
+            let mut plain = vec![0.0; sums.len()];
+            self.project(point, paths, &seeds[state..=state], &mut plain);
+            (1..powers).for_each(|power| sums[power] += power as f64 * plain[power - 1]);
+            (powers..sums.len()).step_by(2).for_each(|level| sums[level + 1] += plain[level]);
+        }
+    }
+
     fn pull_back(&self, by_point: &[&[Duals]], gradient: &mut BookGradient) {
         let (valuer, size) = (self.valuer, self.valuer.most_terms);
         let last_open = valuer.last_open_step();

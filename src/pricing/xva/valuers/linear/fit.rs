@@ -14,6 +14,7 @@ use crate::pricing::xva::portfolio::SimulatedAsset;
 use crate::pricing::xva::simulation::{PathBlock, RatePath, Track, ValuationGrid};
 use crate::pricing::xva::valuers::fixing::Fixing;
 use crate::pricing::xva::valuers::interface::Valuer;
+use crate::pricing::xva::valuers::path_value::PathValue;
 
 /// The running sums are kept for this many points, so that each can build on either of the two before it.
 const KEPT_POINTS: usize = 3;
@@ -203,12 +204,12 @@ impl LinearValuer {
     }
 
     /// As [`Valuer::add_value`], times `held` on each path.
-    pub fn add_held(&self, point: usize, paths: &PathBlock, memory: &mut [Row], held: &Row, out: &mut Row) {
+    pub fn add_held(&self, point: usize, paths: &PathBlock, memory: &mut [Row], held: &Row, out: &mut PathValue) {
         let (Fits { points, powers, terms }, fit) = (&self.fits, self.fit_at(point));
         prefetch(points, point + 1 - self.points.start, 1);
         prefetch(powers, fit.powers.end, fit.powers.len());
         prefetch(terms, fit.terms.end, fit.terms.len() + 2);
-        add_fitted(out, held, self, point, paths, memory);
+        out.add_in(paths, self.member, |value, by_state| add_fitted(value, by_state, held, self, point, paths, memory));
     }
 }
 
@@ -225,17 +226,18 @@ impl Valuer for LinearValuer {
         if self.fits.points.iter().any(|fit| fit.is_kept) { 2 * KEPT_POINTS } else { 0 }
     }
 
-    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut Row) {
+    fn add_value(&self, point: usize, paths: &PathBlock, memory: &mut [Row], out: &mut PathValue) {
         self.add_held(point, paths, memory, &Row::ONE, out);
     }
 }
 
 kernels! {
-    /// `out += held × price × (polynomial(y) + undiscount × (level − y × slope))`.
-    fn add_fitted(out: &mut Row, held: &Row, valuer: &LinearValuer, point: usize, paths: &PathBlock, memory: &mut [Row]) {
+    /// `out += held × price × (polynomial(y) + undiscount × (level − y × slope))`, and `by_state` its derivative to `y`.
+    fn add_fitted(out: &mut Row, by_state: Option<&mut Row>, held: &Row, valuer: &LinearValuer, point: usize, paths: &PathBlock, memory: &mut [Row]) {
         let (fit, member) = (valuer.fit_at(point), valuer.member);
         let (powers, terms) = (&valuer.fits.powers[fit.powers.clone()], &valuer.fits.terms[fit.terms.clone()]);
         let (state, price) = (paths.track(Track::State, member, fit.step), paths.track(Track::Price, member, fit.step));
+        let mut by_state = by_state;
         for part in 0..LANES / WIDTH {
             let (mut level, mut slope) = ([0.0; WIDTH], [0.0; WIDTH]);
             if let Some(Carry { from, weights }) = fit.carry {
@@ -265,6 +267,17 @@ kernels! {
             }
             for i in 0..WIDTH {
                 out[i] += held[i] * price[i] * (sum[i] + level[i]);
+            }
+            if let Some(by_state) = &mut by_state {
+                let (by_state, mut sum) = (by_state.part_mut(part), [0.0; WIDTH]);
+                for (exponent, power) in powers.iter().enumerate().skip(1).rev() {
+                    for i in 0..WIDTH {
+                        sum[i] = sum[i] * state[i] + exponent as f64 * power;
+                    }
+                }
+                for i in 0..WIDTH {
+                    by_state[i] += held[i] * price[i] * (sum[i] - fit.undiscount * slope[i]);
+                }
             }
         }
     }
