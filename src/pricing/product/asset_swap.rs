@@ -1,10 +1,11 @@
 //! A bond's coupons swapped for a floating rate (Kenyon and Stamm 3.5).
 
 use super::bond::{Bond, RiskyBond};
-use super::{Cashflow, FlowKind, Forecast, Leg, LegTerms, Notional, Resolver};
+use super::leg::{FloatingRate, ListedDates, Resets};
+use super::{Cashflow, Coupon, Leg, LegTerms, Notional, Resolver};
 use crate::pricing::input::{Code, Invalid, Located, ensure};
 use crate::pricing::market::{Curve, CurveId, Index, Market};
-use crate::pricing::time::{Date, Frequency, Roll, Schedule};
+use crate::pricing::time::{Date, Roll, Schedule};
 
 /// The floating side of an asset swap, and the curves it is valued on.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +14,13 @@ pub struct FloatingSide<'a> {
     pub index: &'a Index,
     pub projection: CurveId,
     pub discount: CurveId,
+}
+
+/// A running swap needs its past fixings. A new one forecasts any that the market lacks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Age {
+    New,
+    Running,
 }
 
 impl<'a> FloatingSide<'a> {
@@ -33,20 +41,29 @@ impl<'a> FloatingSide<'a> {
 
     /// The coupons of a swap struck today, from `start` to the unadjusted `end`, on a notional of 1.
     pub fn bullet_leg(&self, start: Date, end: Date) -> Result<Leg, Invalid> {
-        let dates = self.schedule(start, end)?;
-        Ok(self.leg(dates.array_windows().map(|&[start, end]| self.new_coupon(start, end, 1.0)).collect()))
+        self.coupons(&self.schedule(start, end)?, Age::New)
     }
 
     fn schedule(&self, start: Date, end: Date) -> Result<Vec<Date>, Invalid> {
         Schedule::standard(start, end, self.index.floating_frequency(), &self.index.calendar).dates()
     }
 
-    fn leg(&self, flows: Vec<Cashflow>) -> Leg {
-        Leg { currency: self.index.currency, discount: self.discount, flows }
+    /// The unpaid coupons between `dates`, on a notional of 1.
+    fn coupons(&self, dates: &[Date], age: Age) -> Result<Leg, Invalid> {
+        let (index, term) = (self.index, (dates[0], dates[dates.len() - 1]));
+        let from = if age == Age::New { index.fixing_date(term.0).min(term.0) } else { self.market.as_of };
+        let rate = FloatingRate { own_periods_from: Some(from), ..FloatingRate::new(index, self.projection, 0.0) };
+        let terms = LegTerms {
+            coupon: Coupon::Floating(rate),
+            listed: ListedDates { periods: dates, ..ListedDates::default() },
+            resets: Resets::default(),
+            ..LegTerms::floating(index, self.projection, term, Notional::UNIT, 0.0)
+        };
+        terms.resolve(self.market, self.discount)
     }
 
-    /// Each period's start, end and notional. A repayment of the bond also ends a period.
-    fn periods(&self, bond: &Bond, start: Date) -> Result<Vec<(Date, Date, f64)>, Invalid> {
+    /// The leg from `start`, on what is outstanding of the bond. A repayment of the bond also ends a period.
+    fn leg(&self, bond: &Bond, start: Date, age: Age) -> Result<Leg, Invalid> {
         let calendar = &self.index.calendar;
         let roll = |date| calendar.adjust(date, Roll::ModifiedFollowing);
         // In a bond's last days, rolling back from a month's end could leave no period at all.
@@ -65,54 +82,21 @@ impl<'a> FloatingSide<'a> {
             let repaid = bond.periods.partition_point(|period| roll(period.end) <= start);
             bond.periods[repaid.min(bond.periods.len() - 1)].outstanding
         };
-        Ok(dates.array_windows().map(|&[start, end]| (start, end, outstanding(start))).collect())
-    }
-
-    /// The market's fixing if it has one, else the forward rate over the period's own dates.
-    fn new_coupon(&self, start: Date, end: Date, notional: f64) -> Cashflow {
-        let index = self.index;
-        let fixing = index.tenor.map(|_| index.fixing_date(start));
-        let year_fraction = index.fraction(start, end);
-        let fixed =
-            fixing.filter(|&date| date <= self.market.as_of).and_then(|date| self.market.fixing(index, date).ok()?);
-        let (curve, compounded) = (self.projection, fixing.is_none());
-        let forecast = Forecast { curve, fixing: fixing.unwrap_or(start), start, end, weight: notional, compounded };
-        Cashflow {
-            kind: FlowKind::Floating,
-            pay: index.calendar.add_business_days(end, index.payment_lag.into()),
-            accrual_start: start,
-            accrual_end: end,
-            fixing,
-            notional,
-            year_fraction,
-            known: notional * year_fraction * fixed.unwrap_or(0.0),
-            forecast: fixed.is_none().then_some(forecast),
-        }
-    }
-
-    /// A coupon of a running swap, whose past fixings the market must have.
-    fn running_coupon(&self, start: Date, end: Date, notional: f64) -> Result<Cashflow, Invalid> {
-        let coupon = self.new_coupon(start, end, notional);
-        if coupon.fixing.unwrap_or(start) >= self.market.as_of {
-            return Ok(coupon);
-        }
-        let mut terms =
-            LegTerms::floating(self.index, self.projection, (start, end), Notional::UNIT.times(notional), 0.0);
-        (terms.schedule.frequency, terms.schedule.roll) = (Frequency::Term, Roll::Unadjusted);
-        Ok(terms.resolve(self.market, self.discount)?.flows.pop().unwrap_or(coupon))
+        let mut leg = self.coupons(&dates, age)?;
+        leg.flows.iter_mut().for_each(|flow| *flow = flow.times(outstanding(flow.accrual_start)));
+        Ok(leg)
     }
 
     /// A swap struck today, from the bond's settlement. `first_fixing` sets its first coupon's rate.
     pub fn asset_swap(&self, bond: &Bond, first_fixing: Option<f64>) -> Result<AssetSwap, Invalid> {
-        let periods = self.periods(bond, bond.settlement).at("index")?.into_iter();
-        let mut flows: Vec<_> = periods.map(|(start, end, notional)| self.new_coupon(start, end, notional)).collect();
-        if let Some((rate, first)) = first_fixing.zip(flows.first_mut()) {
+        let mut leg = self.leg(bond, bond.settlement, Age::New).at("index")?;
+        if let Some((rate, first)) = first_fixing.zip(leg.flows.first_mut()) {
             ensure(self.index.tenor.is_some(), "first_fixing", Code::Conflict, || {
                 format!("{} is an overnight rate, which does not fix in advance", self.index.name)
             })?;
             (first.known, first.forecast) = (first.notional * first.year_fraction * rate, None);
         }
-        Ok(self.valued(bond, flows))
+        Ok(self.valued(bond, leg))
     }
 
     /// What is left of a swap that has run since `start`.
@@ -120,14 +104,11 @@ impl<'a> FloatingSide<'a> {
         ensure(start <= bond.settlement, "", Code::OutOfRange, || {
             format!("{start} is after the settlement date, {}", bond.settlement)
         })?;
-        let unpaid = |&(start, end, _): &(Date, Date, f64)| self.new_coupon(start, end, 1.0).pay > self.market.as_of;
-        let periods = self.periods(bond, start)?.into_iter().filter(unpaid);
-        let flows = periods.map(|(start, end, notional)| self.running_coupon(start, end, notional));
-        Ok(self.valued(bond, flows.collect::<Result<_, _>>()?))
+        Ok(self.valued(bond, self.leg(bond, start, Age::Running)?))
     }
 
-    fn valued(&self, bond: &Bond, flows: Vec<Cashflow>) -> AssetSwap {
-        let (curves, discount, leg) = (&self.market.curves, self.discount_curve(), self.leg(flows));
+    fn valued(&self, bond: &Bond, leg: Leg) -> AssetSwap {
+        let (curves, discount) = (&self.market.curves, self.discount_curve());
         let settlement_discount = discount.discount(bond.settlement);
         let principal: f64 = bond.periods.iter().map(|period| period.repayment * discount.discount(period.pay)).sum();
         AssetSwap {

@@ -8,7 +8,7 @@ use super::formula::{Compounded, Formula};
 use super::overnight::OvernightFixing;
 use super::periods::{CalculationPeriod, LegPeriods};
 use super::steps::{AmountStep, RateStep, Stepped};
-use super::term_rate::{StubRate, TermFixing, interpolated_rate, term_rate};
+use super::term_rate::{StubRate, TermFixing, interpolated_rate, own_period_rate, term_rate};
 use crate::pricing::input::{Code, Invalid, ensure};
 use crate::pricing::market::{CurveId, Index, Market};
 use crate::pricing::product::{Cashflow, FlowKind};
@@ -39,6 +39,8 @@ pub struct FloatingRate<'a> {
     pub floor: Option<f64>,
     /// Whether forecasts allow for a payment date that is not the end of the rate's own period.
     pub convexity_adjustment: bool,
+    /// From this fixing date on, a rate is forecast over the very period that it is paid on, as an asset swap's is.
+    pub own_periods_from: Option<Date>,
     pub term: TermFixing,
     pub overnight: OvernightFixing,
 }
@@ -83,6 +85,7 @@ impl<'a> FloatingRate<'a> {
             cap: None,
             floor: None,
             convexity_adjustment: false,
+            own_periods_from: None,
             term: TermFixing::standard(index),
             overnight: OvernightFixing::default(),
         }
@@ -107,6 +110,12 @@ impl LegTerms<'_> {
                 format!("the rate from {} to {} is not known when it is paid, on {pay}", period.start, period.end)
             })
         };
+        if let Some(from) = rate.own_periods_from {
+            let fixing = index.tenor.map(|_| rate.term.date(index, period));
+            if fixing.unwrap_or(period.start) >= from {
+                return Ok((own_period_rate(market, (index, curve), period, fixing).times(gearing), fixing));
+            }
+        }
         if index.tenor.is_none() {
             known_by(period.end - LONGEST_ROLL)?;
             return Ok((rate.overnight.rate(market, (index, curve), (period.start, period.end), gearing)?, None));

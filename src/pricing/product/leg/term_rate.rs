@@ -62,6 +62,21 @@ pub fn term_rate(market: &Market, index: &Index, curve: CurveId, fixing: Date) -
     Ok((0.0, Some(Forecast { curve, fixing, start, end, weight, compounded: false })))
 }
 
+/// The market's fixing if it has one, and else the forward rate over the period's own dates. An overnight rate has no `fixing`.
+pub(super) fn own_period_rate(
+    market: &Market,
+    (index, curve): (&Index, CurveId),
+    CalculationPeriod { start, end, .. }: CalculationPeriod,
+    fixing: Option<Date>,
+) -> Formula {
+    let fixed = fixing.and_then(|date| market.fixing(index, date).ok()?);
+    // Under a count of business days, a period may have no length.
+    let weight = Some(index.fraction(start, end).recip()).filter(|weight| weight.is_finite()).unwrap_or(0.0);
+    let forecast =
+        Forecast { curve, fixing: fixing.unwrap_or(start), start, end, weight, compounded: fixing.is_none() };
+    fixed.map_or(Formula::Simple(0.0, Some(forecast)), Formula::known)
+}
+
 /// Linear in calendar days between the nearest shorter and longer tenors (section 8.3 of ISDA's 2006 definitions).
 pub(super) fn interpolated_rate(
     market: &Market,
