@@ -52,8 +52,9 @@ fn every_trade_has_the_deltas_that_move_it() {
         with(&swap("pay_fixed", 0.07, "3Y"), json!({"index": "ZAR-JIBAR-3M", "settlement_currency": "USD"}));
     let delivered = with(&options()[5], json!({"expiry": "2026-12-01", "delivery": "2028-01-14"}));
     let others = [resetting, undelivered, delivered, bermudan(), american(), cancellable(json!({}))];
-    // A loan's value moves more by accrual than by chance.
-    for trade in every_trade().into_iter().chain(others).filter(|trade| trade["id"] != "loan") {
+    // A loan and a basis swap move as much by accrual as by chance.
+    for trade in every_trade().into_iter().chain(others).filter(|trade| trade["id"] != "loan" && trade["id"] != "basis")
+    {
         let (days, later) = (["2026-08-05", "2027-05-05", "2028-08-02"], ["2026-08-06", "2027-05-06", "2028-08-03"]);
         let one_deviation = json!({"quantile": 0.841_344_746, "horizon": "1D"});
         let margins = column(&netting_set(&margined([trade.clone()], one_deviation, on_dates(&days, 8192))), MARGIN);

@@ -11,7 +11,7 @@ use super::peaks::Peaks;
 use super::timeline::longest_gaussian_step;
 use crate::pricing::market::Currency;
 use crate::pricing::xva::portfolio::{Day, Outline, SimulatedAsset};
-use crate::pricing::xva::terms::Agreement;
+use crate::pricing::xva::terms::{Agreement, MarginTerms};
 
 /// The longest steps under a margin period, and where a minimum transfer shapes the exposure.
 const LONGEST_MARGINED_STEP: i32 = 41;
@@ -125,10 +125,16 @@ impl Fitter<'_> {
     }
 
     /// The days on which a payment makes an exposure jump: as it leaves the value, and as it leaves the collateral.
+    /// The initial margin that we post jumps on the day itself.
     fn jumps(&self, payment: i32) -> Vec<i32> {
         let Some(agreement) = self.agreement else { return vec![payment] };
         let call = (payment + agreement.call_days - 1) / agreement.call_days * agreement.call_days;
-        agreement.lags().flat_map(|lag| [payment + agreement.unpaid_days().min(lag), call + lag]).collect()
+        let margin = agreement.initial_margin.filter(MarginTerms::is_posted).map(|_| payment);
+        agreement
+            .lags()
+            .flat_map(|lag| [payment + agreement.unpaid_days().min(lag), call + lag])
+            .chain(margin)
+            .collect()
     }
 
     /// Whether a minimum transfer leaves a gap that is not small beside the move over the margin period. The move
