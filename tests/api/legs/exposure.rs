@@ -1,9 +1,12 @@
 //! The new terms on simulated paths.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 
 use super::{linear_trades, npv, options, request};
-use crate::harness::{assert_near, check_cases, number, post, with};
+use crate::harness::{assert_near, check_cases, number, post, server, with};
+use crate::xva::{assert_agrees_with_bumps, flat_market};
 
 const DATES: [&str; 4] = ["2026-08-20", "2027-02-25", "2027-09-01", "2028-11-10"];
 
@@ -163,4 +166,44 @@ fn vega_includes_the_convexity_adjustment() {
         assert!(up > down, "{field}");
         assert_near(field, number(&vega[field]), (up - down) / 0.2, 0.005 * (up - down) / 0.2);
     }
+}
+
+/// One tenor of each family of indices, on its own conventions and calendar.
+#[test]
+fn a_swap_on_every_index_is_a_martingale() {
+    let known = server().get("/v1/conventions").expect(200);
+    let indices = known["indices"].as_object().unwrap().iter().filter(|(name, _)| !name.contains("-ISDA-"));
+    let family = |name: &str| name.split('-').take(2).collect::<String>();
+    for (name, index) in indices.map(|index| (family(index.0), index)).collect::<BTreeMap<_, _>>().into_values() {
+        let currency = index["currency"].as_str().unwrap();
+        let market = json!({
+            "as_of": "2026-01-15", "curves": {name: {"flat_rate": 0.05}}, "discounting": {currency: name},
+            "credit": {"ACME": {"currency": currency, "recovery": 0.4, "hazard_rate": 0.02}},
+            "model": {"rates": {currency: {"type": "hull_white", "mean_reversion": 0.03, "volatility": 0.012}}},
+        });
+        let trades = json!([{"type": "swap", "index": name, "notional": 1e7, "side": "pay_fixed", "fixed_rate": 0.045, "start": "1M", "end": "3Y"}]);
+        let today = post("/v1/price", &json!({"market": market, "trades": trades, "cashflows": true}));
+        let sets = json!([{"counterparty": "ACME", "trades": trades}]);
+        let body = json!({"market": market, "currency": currency, "netting_sets": sets, "simulation": {"paths": 4096, "dates": DATES}});
+        let set = &post("/v1/xva", &body)["netting_sets"][0];
+        for date in DATES {
+            let rows = today["trades"][0]["cashflows"].as_array().unwrap().iter();
+            let later = rows.filter(|row| row["payment_date"].as_str().unwrap() > date);
+            let ([positive, negative], value) =
+                (exposures(set, date), later.map(|row| number(&row["present_value"])).sum());
+            assert_near(format!("{name} on {date}"), positive - negative, value, 3e-3 * (positive + negative));
+        }
+    }
+}
+
+#[test]
+fn the_new_terms_have_the_sensitivities_of_their_bumps() {
+    let body = |ids: &[&str], paths: usize| {
+        let sets = json!([{"counterparty": "ACME", "trades": ids.iter().map(|id| named(id)).collect::<Vec<_>>()}]);
+        let market = with(&flat_market(), json!({"curves": {"EUR-EURIBOR-3M": {"flat_rate": 0.023}}}));
+        let terms = json!({"own": "OWN", "funding": {"borrow_spread": 0.008, "lend_spread": 0.003}, "simulation": {"paths": paths, "dates": DATES}});
+        with(&terms, json!({"market": market, "currency": "EUR", "netting_sets": sets}))
+    };
+    assert_agrees_with_bumps(&body(&["summed", "flat", "fees"], 4096), "adjoint");
+    assert_agrees_with_bumps(&body(&["resetting", "nds", "collared", "par yield", "delivered"], 256), "bump");
 }

@@ -15,6 +15,8 @@ mod risk;
 mod shares;
 mod short_cuts;
 
+pub use books::market as flat_market;
+pub use risk::assert_agrees_with_bumps;
 use serde_json::{Value, json};
 
 use crate::harness::{number, post, read, with};
