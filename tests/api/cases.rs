@@ -11,4 +11,15 @@ macro_rules! case_files {
     };
 }
 
-case_files!(collateral_and_dates, csa_exposures, curves, exposures, inflation, papers, swaps, trades, xva);
+case_files!(
+    collateral_and_dates,
+    csa_exposures,
+    curves,
+    exposures,
+    factor_exposures,
+    inflation,
+    papers,
+    swaps,
+    trades,
+    xva
+);

@@ -1,4 +1,4 @@
-//! The parameters with which rates, FX, equities and inflation move. [`crate::pricing::model`] has their mathematics.
+//! The parameters with which rates, FX, equities, inflation and credit move. [`crate::pricing::model`] has their mathematics.
 
 use std::fmt;
 
@@ -32,6 +32,14 @@ pub enum RateModel {
     Cir(Cir),
 }
 
+/// How a credit curve moves.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CreditDynamics {
+    pub hazard: HullWhite,
+    /// Whether it is an index of many names, which has no one time of default.
+    pub is_index: bool,
+}
+
 /// Something with a Brownian motion of its own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Factor {
@@ -40,6 +48,13 @@ pub enum Factor {
     Equity(String),
     /// A price index's rate of growth.
     Inflation(String),
+    /// A name's hazard rate.
+    Credit(String),
+}
+
+impl Factor {
+    /// A company's share may have the name of its credit curve.
+    pub const CREDIT_PREFIX: &str = "credit:";
 }
 
 impl fmt::Display for Factor {
@@ -48,6 +63,7 @@ impl fmt::Display for Factor {
             Self::Rate(currency) => currency.fmt(f),
             Self::Fx(pair) => pair.fmt(f),
             Self::Equity(name) | Self::Inflation(name) => name.fmt(f),
+            Self::Credit(name) => write!(f, "{}{name}", Self::CREDIT_PREFIX),
         }
     }
 }
@@ -59,6 +75,7 @@ pub struct Dynamics {
     pub fx: IndexMap<Pair, f64>,
     pub equities: IndexMap<String, f64>,
     pub inflation: IndexMap<String, HullWhite>,
+    pub credit: IndexMap<String, CreditDynamics>,
     /// Keyed in both orders; what is missing is zero.
     pub correlations: IndexMap<Factor, IndexMap<Factor, f64>>,
 }
@@ -99,6 +116,10 @@ impl Dynamics {
         self.inflation.get(name).ok_or_else(|| missing(format!("`{name}`"), "inflation"))
     }
 
+    pub fn credit_model(&self, name: &str) -> Result<&CreditDynamics, Invalid> {
+        self.credit.get(name).ok_or_else(|| missing(format!("the spread of `{name}`"), "credit"))
+    }
+
     pub fn correlation(&self, a: &Factor, b: &Factor) -> f64 {
         if a == b { 1.0 } else { self.correlations.get(a).and_then(|row| row.get(b)).copied().unwrap_or(0.0) }
     }
@@ -109,6 +130,7 @@ impl Dynamics {
             .chain(self.fx.keys().copied().map(Factor::Fx))
             .chain(self.equities.keys().cloned().map(Factor::Equity))
             .chain(self.inflation.keys().cloned().map(Factor::Inflation))
+            .chain(self.credit.keys().cloned().map(Factor::Credit))
     }
 
     /// Moves a factor's volatility, at all times alike.
@@ -117,6 +139,7 @@ impl Dynamics {
             Factor::Fx(pair) => self.fx.get_mut(pair).map(std::slice::from_mut),
             Factor::Equity(name) => self.equities.get_mut(name).map(std::slice::from_mut),
             Factor::Inflation(name) => self.inflation.get_mut(name).map(|model| model.volatilities.as_mut_slice()),
+            Factor::Credit(name) => self.credit.get_mut(name).map(|model| model.hazard.volatilities.as_mut_slice()),
             Factor::Rate(currency) => self.rates.get_mut(currency).map(|model| match model {
                 RateModel::HullWhite(model) => model.volatilities.as_mut_slice(),
                 RateModel::Cir(model) => std::slice::from_mut(&mut model.volatility),

@@ -148,8 +148,8 @@ impl CdsContract {
         })
     }
 
-    /// The contract on a discount curve whose date is the trade date.
-    pub fn pricer(&self, discount: &Curve) -> CdsPricer {
+    /// Its periods from the trade date, for a coupon and a notional of 1. One with no cover waits for a forward start.
+    pub(super) fn risky_periods(&self) -> impl Iterator<Item = RiskyPeriod> {
         let periods = self.periods().map(|period| RiskyPeriod {
             end: period.end - 1,
             pay: period.pay,
@@ -163,8 +163,13 @@ impl CdsContract {
             let eve = self.first_covered_day() - 1;
             RiskyPeriod { end: eve, pay: eve, amount: 0.0, cover: 0.0, accrued: 0.0, accrual_rate: 0.0 }
         });
+        waiting.into_iter().chain(periods)
+    }
+
+    /// The contract on a discount curve whose date is the trade date.
+    pub fn pricer(&self, discount: &Curve) -> CdsPricer {
         CdsPricer {
-            legs: RiskyLegs::new(discount, self.trade_date, waiting.into_iter().chain(periods)),
+            legs: RiskyLegs::new(discount, self.trade_date, self.risky_periods()),
             accrued: self.accrued(),
             settlement_discount: discount.discount(self.cash_settlement_date()),
         }

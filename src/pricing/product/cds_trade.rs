@@ -59,6 +59,8 @@ pub struct Cds {
     /// Positive when we bought protection.
     pub notional: f64,
     pub coupon: f64,
+    /// Whether its terms show that it is on an index.
+    pub has_index_factor: bool,
     /// As if struck today. `None` once protection has ended.
     pub contract: Option<CdsContract>,
     /// Payments that no default can stop now: the cash settlement, and a coupon that has accrued in full.
@@ -96,7 +98,14 @@ impl CdsTrade {
         flows.retain(|flow| flow.pay > today);
         flows.sort_by_key(|flow| flow.pay);
         let due = Leg { currency, discount, flows };
-        Ok(Cds { credit: self.credit.clone(), notional, coupon, contract, due })
+        Ok(Cds {
+            credit: self.credit.clone(),
+            notional,
+            coupon,
+            has_index_factor: self.index_factor.is_some(),
+            contract,
+            due,
+        })
     }
 
     /// The contract on its trade date or, without one, early enough to hold every coupon not yet paid.

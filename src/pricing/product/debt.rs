@@ -1,14 +1,14 @@
-//! Loans, bonds held as positions, and plain cash flows. Their values carry no issuer risk.
+//! Loans, bonds held as positions, and plain cash flows. Only a bond that names its issuer carries issuer risk.
 
 use serde::Deserialize;
 use utoipa::ToSchema;
 
 use super::terms::signed;
 use super::{
-    Coupon, Fee, FlowKind, Leg, LegConventions, LegTerms, Linear, Notional, NotionalExchange, NotionalStep, Par,
-    Position, RateStep, ResolvedLeg, ResolvedTrade, Resolver, Stance, Term,
+    Coupon, Fee, FlowKind, IssuerBond, Leg, LegConventions, LegTerms, Linear, Notional, NotionalExchange, NotionalStep,
+    Par, Position, RateStep, ResolvedLeg, ResolvedTrade, Resolver, Stance, Term,
 };
-use crate::pricing::input::{Code, Invalid, Rate, ensure, exactly_one, positive};
+use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, exactly_one, positive};
 use crate::pricing::market::Currency;
 use crate::pricing::time::{Calendar, Date, DateOrTenor, DayCount, Roll, Tenor};
 
@@ -86,13 +86,15 @@ debt_trade! {
 }
 
 debt_trade! {
-    /// A fixed or floating bond, valued as its cash flows with no issuer risk.
+    /// A fixed or floating bond, valued as its cash flows. It has no issuer risk unless it names its `issuer`.
     BondTrade, Stance,
     "Overrides. A fixed coupon pays yearly, ACT/ACT ICMA, accruing unadjusted; a floating one follows its index.",
     (DayCount::ActActIcma, Roll::Unadjusted),
     {
         /// What it repays at maturity, per 100 then outstanding. Default 100.
         pub redemption: Option<f64>,
+        /// The market's credit curve for the issuer. A default stops the payments, and pays its recovery rate on the principal.
+        pub issuer: Option<String>,
     }
 }
 
@@ -105,20 +107,26 @@ impl Loan {
 impl BondTrade {
     pub(super) fn resolve(&self, resolver: &Resolver) -> Result<ResolvedTrade, Invalid> {
         let mut resolved = self.leg(resolver)?;
+        let exchange = self.conventions.as_ref().and_then(|given| given.notional_exchange);
+        let is_repaid = exchange.is_none_or(|exchange| exchange.r#final);
         if let Some(redemption) = self.redemption {
             let share = positive("redemption", redemption)? / 100.0;
-            let exchange = self.conventions.as_ref().and_then(|given| given.notional_exchange);
-            ensure(
-                exchange.is_none_or(|exchange| exchange.r#final),
-                "redemption",
-                Code::Conflict,
-                || "`notional_exchange` leaves out the final repayment",
-            )?;
+            ensure(is_repaid, "redemption", Code::Conflict, || "`notional_exchange` leaves out the final repayment")?;
             if let Some(last) = resolved.leg.flows.last_mut().filter(|last| last.kind == FlowKind::Principal) {
                 last.known *= share;
             }
         }
-        Ok(ResolvedTrade::of_legs([resolved], None))
+        let Some(issuer) = &self.issuer else { return Ok(ResolvedTrade::of_legs([resolved], None)) };
+        resolver.market.credit_curve(issuer).at("issuer")?;
+        ensure(
+            resolved.attached.is_empty() && is_repaid,
+            "issuer",
+            Code::Unsupported,
+            || "a bond with issuer risk must repay its principal, and cannot have a cap or a floor",
+        )?;
+        let ResolvedLeg { leg, doubts, reads_model, .. } = resolved;
+        let bond = Position::IssuerBond(IssuerBond { credit: issuer.clone(), leg });
+        Ok(ResolvedTrade { doubts, reads_model, ..bond.into() })
     }
 }
 

@@ -33,6 +33,9 @@ impl Position {
                 }
                 (_, legs) => legs.iter().find_map(|leg| judge(fixed_rate(leg)?, leg, OFF_MARKET, market)),
             },
+            Self::IssuerBond(bond) => {
+                judge(fixed_rate(&bond.leg)?, &bond.leg, OFF_MARKET_DEBT, market).map(|note| note.at("fixed_rate"))
+            }
             _ => None,
         }
     }

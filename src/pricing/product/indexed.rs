@@ -5,7 +5,9 @@ use utoipa::ToSchema;
 
 use super::{Cashflow, FlowKind, LegConventions, LegTerms, Position, ResolvedLeg, Resolver, Timing};
 use crate::pricing::input::{Code, Invalid, Located, Note, ensure, positive, within};
-use crate::pricing::market::{Currency, CurveId, IndexObservation, InflationCurve, ObservationRule, Reading};
+use crate::pricing::market::{
+    Currency, CurveId, IndexObservation, InflationCurve, ObservationRule, Reading, publication_date,
+};
 use crate::pricing::time::{Date, Frequency, Roll, Tenor};
 
 /// What a leg pays. `zero_coupon` is the index's growth over a period, with no year fraction. `year_on_year` is its
@@ -48,6 +50,8 @@ pub struct IndexedFlow {
     /// `None` if the base level is known, and has gone into the weight.
     pub base: Option<Reading>,
     pub end: Reading,
+    /// The amount that the index grows. It sizes the payment, and does not value it.
+    pub size: f64,
 }
 
 /// Those parts of one leg, in the order of their payments.
@@ -69,6 +73,14 @@ impl Indexed {
 }
 
 impl IndexedFlow {
+    /// For each month that it reads and that is published after `today`: when, and the power to which it raises that level.
+    pub fn learnt(&self, today: Date) -> impl Iterator<Item = (Date, f64)> {
+        let base = self.base.into_iter().flat_map(Reading::months).map(|(month, share)| (month, -share));
+        let dated =
+            base.chain(self.end.months()).map(|(month, power)| (publication_date(month).min(self.payment.pay), power));
+        dated.filter(move |(date, _)| *date > today)
+    }
+
     /// At the curve's forward levels, with no convexity.
     pub fn amount(&self, curve: &InflationCurve) -> Result<f64, Invalid> {
         Ok(self.weight * curve.level(self.end)? / self.base.map_or(Ok(1.0), |base| curve.level(base))?)
@@ -101,8 +113,8 @@ impl Indexer<'_> {
             None if is_known(base) => Some(self.curve.level(base)?),
             agreed => agreed,
         };
-        let (weight, base) = level.map_or((weight, Some(base)), |level| (weight / level, None));
-        let flow = IndexedFlow { payment: *payment, weight, base, end };
+        let (per_level, base) = level.map_or((weight, Some(base)), |level| (weight / level, None));
+        let flow = IndexedFlow { payment: *payment, weight: per_level, base, end, size: weight };
         // Working out the amount finds any level that is missing from the history.
         let amount = flow.amount(self.curve)?;
         if is_known(end) {

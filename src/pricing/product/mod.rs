@@ -10,6 +10,7 @@ mod cds;
 mod cds_trade;
 mod cross_currency;
 mod debt;
+mod defaultable;
 mod doubt;
 mod equity;
 mod fra;
@@ -38,6 +39,7 @@ pub use bond::{Bond, BondPeriod, BondPreset, BondTerms, RiskyBond, YieldConventi
 pub use cashflow::{Cashflow, FlowKind, Forecast, Leg};
 pub use cds::{CdsContract, CdsLegs, CdsPricer, index_factor};
 pub use cds_trade::Cds;
+pub use defaultable::{Cover, Defaultable, IssuerBond};
 pub use fx_linked::{FxFixing, FxLinked};
 pub use indexed::{Indexed, IndexedFlow};
 pub use inflation_swap::InflationSwapPayoff;

@@ -1,6 +1,6 @@
 //! Trades once their dates and curves are settled. Only what is still to be paid remains.
 
-use super::{Bermudan, Cds, FxLinked, Indexed, Leg, Right, Settlement};
+use super::{Bermudan, Cds, FxLinked, Indexed, IssuerBond, Leg, Right, Settlement};
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::time::{Date, Tenor};
 
@@ -15,6 +15,7 @@ pub enum Position {
     FxLinked(FxLinked),
     Indexed(Indexed),
     Cds(Cds),
+    IssuerBond(IssuerBond),
 }
 
 /// Legs that are simply added. The first one's currency is the trade's.
@@ -100,7 +101,7 @@ impl Position {
             Self::ShareForward(forward) => std::slice::from_ref(&forward.strike),
             Self::CapFloor(cap) => std::slice::from_ref(&cap.leg),
             Self::Swaption(swaption) => &swaption.legs,
-            Self::AssetOption(_) | Self::FxLinked(_) | Self::Indexed(_) | Self::Cds(_) => &[],
+            Self::AssetOption(_) | Self::FxLinked(_) | Self::Indexed(_) | Self::Cds(_) | Self::IssuerBond(_) => &[],
             Self::Bermudan(bermudan) => &bermudan.underlying.legs,
         }
     }
@@ -112,6 +113,7 @@ impl Position {
             Self::FxLinked(linked) => linked.pair.domestic,
             Self::Indexed(indexed) => indexed.currency,
             Self::Cds(cds) => cds.due.currency,
+            Self::IssuerBond(bond) => bond.leg.currency,
             _ => self.legs().first().map_or(Currency::USD, |leg| leg.currency),
         }
     }
@@ -123,6 +125,7 @@ impl Position {
             Self::FxLinked(linked) => linked.last_payment(),
             Self::Indexed(indexed) => indexed.last_payment(),
             Self::Cds(cds) => cds.last_payment(),
+            Self::IssuerBond(bond) => bond.last_payment(),
             Self::Bermudan(bermudan) => bermudan.last_date(),
             Self::Swaption(swaption) if swaption.settlement != Settlement::Physical => Some(swaption.expiry),
             _ => self.legs().iter().filter_map(|leg| leg.flows.last()).map(|flow| flow.pay).max(),
@@ -139,6 +142,7 @@ impl Position {
             _ => None,
         };
         let linked = if let Self::FxLinked(linked) = self { Some(linked) } else { None };
-        self.legs().iter().flat_map(Leg::needs).chain(contingent).chain(linked.into_iter().flat_map(FxLinked::needs))
+        let legs = if let Self::IssuerBond(bond) = self { std::slice::from_ref(&bond.leg) } else { self.legs() };
+        legs.iter().flat_map(Leg::needs).chain(contingent).chain(linked.into_iter().flat_map(FxLinked::needs))
     }
 }

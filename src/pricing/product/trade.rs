@@ -117,6 +117,15 @@ impl Trade {
         }
     }
 
+    /// The credit curve of the name whose default it hangs on.
+    pub fn reference_name(&self) -> Option<&str> {
+        match self {
+            Self::Cds(cds) => Some(&cds.credit),
+            Self::Bond(bond) => bond.issuer.as_deref(),
+            _ => None,
+        }
+    }
+
     /// Puts the trade's `id` in front of each message.
     pub fn named(&self, mut invalid: Invalid) -> Invalid {
         if let Some(id) = self.id() {
@@ -146,8 +155,14 @@ impl Position {
                 Code::Matured,
                 format!("nothing is left to pay after {}, so it is worth zero", market.as_of),
             )),
-            Some(_) => {
-                let credit = if let Self::Cds(cds) = self { cds.warning(market) } else { self.rate_doubt(market) };
+            Some(last) => {
+                let credit = match self {
+                    Self::Cds(cds) => cds.warning(market),
+                    Self::IssuerBond(bond) => {
+                        self.rate_doubt(market).or_else(|| market.credit_warnings(&bond.credit, last).next())
+                    }
+                    _ => self.rate_doubt(market),
+                };
                 credit.or_else(|| self.needs().find_map(|(curve, date)| market.extrapolation_warning(curve, date)))
             }
         }

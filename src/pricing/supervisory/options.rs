@@ -15,7 +15,7 @@ impl Classifier<'_> {
         let as_of = self.resolver.market.as_of;
         match position {
             // Their trade's terms say what they are.
-            Position::Linear(_) | Position::FxLinked(_) | Position::Indexed(_) => {}
+            Position::Linear(_) | Position::FxLinked(_) | Position::Indexed(_) | Position::IssuerBond(_) => {}
             Position::CapFloor(cap) => parts.extend(self.caplets(cap)),
             Position::Swaption(swaption) => {
                 parts.extend(self.swaption(swaption, position.last_date(as_of).unwrap_or(as_of)));

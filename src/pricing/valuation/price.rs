@@ -155,11 +155,8 @@ fn resolve<'a>(
     }
 }
 
-/// Only the credit curves of the CDS among the trades are rebuilt for each bump.
+/// Only the credit curves that the trades refer to are rebuilt for each bump.
 fn chain_for<'a>(calibrated: &'a Calibrated, trades: &Entries<Trade>) -> Chain<'a> {
-    let names: HashSet<&str> = trades
-        .iter()
-        .filter_map(|(_, trade)| if let Trade::Cds(cds) = trade { Some(cds.credit.as_str()) } else { None })
-        .collect();
+    let names: HashSet<&str> = trades.iter().filter_map(|(_, trade)| trade.reference_name()).collect();
     Chain::new(Shifter::new(calibrated, |name| names.contains(name)))
 }

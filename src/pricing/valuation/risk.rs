@@ -9,7 +9,7 @@ use super::chain::{Chain, Derivatives};
 use super::factor::{RiskFactor, RiskKind, without_idle};
 use super::value;
 use crate::pricing::input::Invalid;
-use crate::pricing::market::{Currency, Market};
+use crate::pricing::market::{Currency, Factor, Market};
 use crate::pricing::product::{Leg, Position, ResolvedTrade, Resolver, Trade};
 
 /// How a value moves with one number of the market.
@@ -64,10 +64,11 @@ pub fn sensitivities(
     Ok(rows.into_iter().map(|(factor, npv)| NpvSensitivity { factor, npv }).collect())
 }
 
-/// Whether it is a quote or the volatility of a price index that the trade does not follow, and so needs no bump.
+/// Whether it needs no bump: it is a spread's volatility, or belongs to a price index that the trade does not follow.
 fn is_foreign_to(trade: &ResolvedTrade, factor: &RiskFactor, market: &Market) -> bool {
     let follows = |position: &Position| matches!(position, Position::Indexed(leg) if leg.index == factor.name);
     let is_inflation = match factor.kind {
+        RiskKind::Volatility if factor.name.starts_with(Factor::CREDIT_PREFIX) => return true,
         RiskKind::Volatility => market.dynamics.inflation.contains_key(&factor.name),
         kind => kind == RiskKind::Inflation,
     };

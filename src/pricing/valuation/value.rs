@@ -31,6 +31,7 @@ pub fn model_value(resolver: &Resolver, position: &Position) -> Result<f64, Inva
         Position::FxLinked(linked) => Ok(linked.at_forwards(market, resolver.collateral)?.value(&market.curves)),
         Position::Indexed(indexed) => Ok(indexed_at_forwards(market, indexed)?.value(&market.curves)),
         Position::Cds(cds) => cds.value(market),
+        Position::IssuerBond(bond) => bond.value(market),
     }
 }
 

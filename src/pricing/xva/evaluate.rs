@@ -2,17 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::adjustments::{Estimate, Parties, Pathwise, RiskyClose, ShortCut, WrongWayHazard, XvaTotals};
+use super::adjustments::{Estimate, JumpAtDefault, Parties, Pathwise, RiskyClose, ShortCut, WrongWayHazard, XvaTotals};
 use super::exposure::{ExposureCube, Plan, Profile, Projection, Quantiles, check_margin_currencies, margin_warnings};
 use super::portfolio::{Book, Compiled, TradeApart, ValuationContext, last_payment};
 use super::simulation::{Sampling, Schedule, Scheduler};
 use super::terms::{
-    Agreement, CloseOut, FundedExposure, MarginMethod, MarginTerms, Method, NettingSet, Perspective, Settings, WrongWay,
+    Agreement, CloseOut, FundedExposure, FxJump, MarginMethod, MarginTerms, Method, NettingSet, Perspective, Settings,
+    WrongWay,
 };
 use super::valuers::BookValuer;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Market, RateModel};
+use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 
 /// What one netting set's simulation adds to the progress.
@@ -30,6 +32,7 @@ pub struct NettingSetPricer<'a> {
     pub parties: Parties<'a>,
     pub agreement: Option<Agreement>,
     pub wrong_way: Option<&'a WrongWay>,
+    pub fx_jump: Option<&'a FxJump>,
     pub sampling: Sampling<'a>,
     /// The relative standard error that decides the number of paths, until [`Self::with_paths`] settles it.
     pub tolerance: Option<f64>,
@@ -74,14 +77,19 @@ impl<'a> NettingSetPricer<'a> {
             None => (theirs, ours),
         };
         let riskless = settings.close_out == CloseOut::Riskless;
-        ensure(
-            set.wrong_way.is_none() || (riskless && settings.perspective == Perspective::Own),
-            "wrong_way",
-            Code::Unsupported,
-            || "this needs our own view and a riskless close-out",
-        )?;
+        for field in set.wrong_way_terms() {
+            let is_own = settings.perspective == Perspective::Own;
+            ensure(
+                riskless && is_own,
+                field,
+                Code::Unsupported,
+                || "this needs our own view and a riskless close-out",
+            )?;
+        }
         ensure(set.nets() || riskless, "netting", Code::Unsupported, || "a risky close-out needs `netting`")?;
         let context = ValuationContext::new(market, &settings, set.csa.as_ref());
+        let context = context.with_spread_factor(set.spread_factor.then_some(&set.counterparty)).at("spread_factor")?;
+        set.fx_jump.as_ref().map(|jump| context.fx(jump.currency)).transpose().at("currency").at("fx_jump")?;
         let mut agreement = set.csa.as_ref().map(|csa| Agreement::new(csa, context.sign)).transpose()?;
         let (simulation, mut spreads) = (settings.simulation, settings.funding.spreads(market.as_of, own.is_some())?);
         if let Some(agreement) = &mut agreement {
@@ -99,6 +107,7 @@ impl<'a> NettingSetPricer<'a> {
             parties: Parties { counterparty, own, spreads, default_model: settings.default_model },
             agreement,
             wrong_way: set.wrong_way.as_ref(),
+            fx_jump: set.fx_jump.as_ref(),
             sampling: Sampling { paths: simulation.paths()?, seed: simulation.seed(), progress, progress_units: 0 },
             tolerance: simulation.tolerance()?,
         })
@@ -132,7 +141,10 @@ impl<'a> NettingSetPricer<'a> {
 
     /// Whether the adjustments are fixed weights on the profile. If not, every path is kept.
     pub fn is_weighted(&self) -> bool {
-        self.settings.close_out == CloseOut::Riskless && self.wrong_way.is_none()
+        self.settings.close_out == CloseOut::Riskless
+            && self.wrong_way.is_none()
+            && self.context.spread_factor.is_none()
+            && self.fx_jump.is_none()
     }
 
     fn most_path_dates(&self) -> usize {
@@ -207,9 +219,11 @@ impl<'a> NettingSetPricer<'a> {
         work: impl FnOnce(&dyn Pathwise) -> T,
     ) -> Result<T, Invalid> {
         let cube = ExposureCube::simulate(plan, valuers, &self.sampling.uncounted())?;
-        Ok(match self.wrong_way {
-            Some(terms) => work(&WrongWayHazard::new(terms, &cube, &self.parties).at("wrong_way")?),
-            None => work(&RiskyClose::new(&cube, &self.parties)),
+        Ok(match (self.wrong_way, self.context.spread_factor, self.fx_jump) {
+            (.., Some(jump)) => work(&JumpAtDefault::new(jump, valuers, &cube, &self.parties)?),
+            (_, Some(name), _) => work(&WrongWayHazard::of_factor(name, &cube, &self.parties)?),
+            (Some(terms), ..) => work(&WrongWayHazard::new(terms, &cube, &self.parties).at("wrong_way")?),
+            (None, None, None) => work(&RiskyClose::new(&cube, &self.parties)),
         })
     }
 
@@ -297,7 +311,26 @@ impl<'a> NettingSetPricer<'a> {
     /// Every doubt about an evaluation of the set's own trades, with pointers from the set.
     pub fn warnings(&self, compiled: &Compiled, evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
         let of_exposure = self.exposure_warnings(&compiled.books(), evaluation)?;
-        Ok([compiled.warnings.clone().at("trades"), self.parties.proxy_warnings(), of_exposure].concat())
+        Ok([
+            compiled.warnings.clone().at("trades"),
+            self.parties.proxy_warnings(),
+            self.own_name_warnings(),
+            of_exposure,
+        ]
+        .concat())
+    }
+
+    /// A trade on a party's own name is worth most, or least, just when that party defaults.
+    fn own_name_warnings(&self) -> Vec<Note> {
+        let is_party = |name: &&str| *name == self.set.counterparty || Some(*name) == self.settings.own;
+        let warning = |(number, trade): (usize, &Trade)| {
+            let name = trade.reference_name().filter(is_party)?;
+            let detail = format!(
+                "`{name}` is a party to the set, but this trade takes its default to be a separate event; the adjustments miss the jump in its value at that default"
+            );
+            Some(Note::new(Code::Doubtful, detail).at(number).at("trades"))
+        };
+        self.set.trades.iter().filter_map(warning).collect()
     }
 
     /// Those that are about its dates, its paths and its CSA.

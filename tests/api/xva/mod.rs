@@ -6,6 +6,7 @@ mod books;
 mod breaks;
 mod callable;
 mod collateral;
+mod factors;
 mod grid;
 mod initial_margin;
 mod models;
@@ -109,8 +110,10 @@ pub fn moved(request: &Value, row: &Value, times: f64) -> Value {
         "funding" => &mut request["funding"][format!("{name}_spread")],
         "fx" => &mut market["fx"][name],
         "equity" => &mut market["equities"][name]["spot"],
+        "inflation" => &mut market["inflation"][name]["quotes"][position]["rate"],
         "volatility" => {
-            let group = ["rates", "fx", "equities"]
+            let name = name.trim_start_matches("credit:");
+            let group = ["rates", "fx", "equities", "inflation", "credit"]
                 .into_iter()
                 .find(|group| market["model"][group].get(name).is_some())
                 .unwrap();

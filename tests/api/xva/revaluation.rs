@@ -365,6 +365,7 @@ fn market_on_path(path: Path, point: ValuationPoint) -> Market {
                     share_value(today, name, date).unwrap() * path.at(Track::Price, number, date) / discount;
                 continue;
             }
+            SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => unreachable!("these books hold neither"),
         };
         let rates = path.rates(currency);
         for role in today.roles.by_name.values().filter(|role| role.currency == currency) {

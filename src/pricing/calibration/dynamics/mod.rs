@@ -16,7 +16,7 @@ use crate::pricing::limits;
 use crate::pricing::market::{Cir, Currency, Dynamics, Factor, HullWhite, Market, Pair, RateModel, shortest_route};
 use crate::pricing::time::{Date, DateOrTenor};
 pub use estimate::{EstimateRequest, EstimateResponse, estimate};
-use intensity::InflationModel;
+use intensity::{CreditModel, InflationModel};
 
 /// How the market moves.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -37,6 +37,9 @@ pub struct ModelSpec {
     /// How each price index's rate of growth moves.
     #[serde(default)]
     pub inflation: IndexMap<String, InflationModel>,
+    /// How the hazard rate of each credit curve moves, for trades that refer to it and for `spread_factor`.
+    #[serde(default)]
+    pub credit: IndexMap<String, CreditModel>,
     /// Correlations between the factors above. Those left out are zero.
     #[serde(default)]
     pub correlations: Vec<Correlation>,
@@ -100,7 +103,7 @@ pub struct Lognormal {
 #[derive(Clone, Debug, Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Correlation {
-    /// Two of: a currency (its short rate), a pair, a share, a price index (its rate of growth).
+    /// Two of: a currency (its short rate), a pair, a share, a price index (its rate of growth), `credit:` and a credit curve's name (its hazard rate).
     #[schema(value_type = Vec<String>, min_items = 2, max_items = 2)]
     pub between: [String; 2],
     /// From −1 to 1.
@@ -120,7 +123,7 @@ impl ModelSpec {
     pub(super) fn build(&self, market: &mut Market) -> Result<ModelFit, Invalid> {
         at_most(
             "",
-            self.rates.len() + self.fx.len() + self.equities.len() + self.inflation.len(),
+            self.rates.len() + self.fx.len() + self.equities.len() + self.inflation.len() + self.credit.len(),
             limits::FACTORS,
             "factors",
         )?;

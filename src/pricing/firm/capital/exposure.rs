@@ -223,6 +223,6 @@ impl Source<'_> {
 }
 
 pub fn wrong_way_warning(set: &NettingSet) -> Option<Note> {
-    let note = || Note::new(Code::Unsupported, "the capital formulas take no account of this").at("wrong_way");
-    set.wrong_way.is_some().then(note)
+    let note = |field| Note::new(Code::Unsupported, "the capital formulas take no account of this").at(field);
+    set.wrong_way_terms().next().map(note)
 }

@@ -37,12 +37,8 @@ impl ShortCut<'_> {
     /// The profile is empty if the method has none.
     pub fn estimate(&self, books: &[&Book], dates: &[Date]) -> Result<(Profile, XvaAmounts), Invalid> {
         let set = self.set;
-        for (field, given) in
-            [("csa", set.csa.is_some()), ("wrong_way", set.wrong_way.is_some()), ("hedge", set.hedge.is_some())]
-        {
-            if given {
-                return Err(cannot("a short cut has no paths for this to follow").at(field));
-            }
+        if let Some(field) = set.path_terms().next() {
+            return Err(cannot("a short cut has no paths for this to follow").at(field));
         }
         if self.settings.method != Method::ConstantExposure && books.iter().any(|book| !book.apart.is_empty()) {
             return Err(cannot("this short cut cannot end a trade at a break").at("trades"));

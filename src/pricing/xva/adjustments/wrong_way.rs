@@ -1,11 +1,13 @@
-//! A counterparty whose hazard rate moves with the netting set's value.
+//! A counterparty whose hazard rate moves with the netting set's value, or is a factor of the simulation.
 //!
 //! On each path and interval the hazard rate is `level × exp(b × value)`. Each interval's level is
 //! solved so that a riskless payment that needs their survival keeps today's price. So the credit
-//! curve is still fitted, and `b = 0` gives back the independent adjustments.
+//! curve is still fitted, and `b = 0` gives back the independent adjustments. As a factor, the hazard rate is
+//! `level` plus its simulated part, and the level is solved in the same way.
 
 use super::amounts::{Estimate, XvaAmounts};
 use super::pathwise::Pathwise;
+use super::spread_factor::SpreadPaths;
 use super::weights::{Interval, Parties};
 use crate::pricing::input::{Code, Invalid, positive};
 use crate::pricing::math::simd::exp;
@@ -18,6 +20,7 @@ pub struct WrongWayHazard<'a> {
     parties: &'a Parties<'a>,
     /// `b`.
     slope: f64,
+    spread: Option<SpreadPaths>,
     /// Each with its level, and each path's survival to its start.
     intervals: Vec<(Interval, f64, Vec<f32>)>,
     estimate: Estimate,
@@ -26,7 +29,26 @@ pub struct WrongWayHazard<'a> {
 impl<'a> WrongWayHazard<'a> {
     pub fn new(terms: &WrongWay, cube: &'a ExposureCube, parties: &'a Parties) -> Result<Self, Invalid> {
         let slope = positive("hazard_multiple", terms.hazard_multiple)?.ln() / positive("per_value", terms.per_value)?;
-        let mut hazard = Self { cube, parties, slope, intervals: Vec::new(), estimate: Estimate::default() };
+        Self::fitted(slope, None, cube, parties)
+    }
+
+    /// With the hazard rate of the credit curve `name`, which the cube's plan must simulate.
+    pub fn of_factor(name: &str, cube: &'a ExposureCube, parties: &'a Parties) -> Result<Self, Invalid> {
+        Self::fitted(0.0, Some(SpreadPaths::simulate(name, cube)?), cube, parties)
+    }
+
+    /// With a hazard rate that is the same on every path.
+    pub fn independent(cube: &'a ExposureCube, parties: &'a Parties) -> Result<Self, Invalid> {
+        Self::fitted(0.0, None, cube, parties)
+    }
+
+    fn fitted(
+        slope: f64,
+        spread: Option<SpreadPaths>,
+        cube: &'a ExposureCube,
+        parties: &'a Parties,
+    ) -> Result<Self, Invalid> {
+        let mut hazard = Self { cube, parties, slope, spread, intervals: Vec::new(), estimate: Estimate::default() };
         let (dates, mut survival) = (&cube.plan.dates, vec![1.0; cube.sampling.paths]);
         let mut by_path = vec![XvaAmounts::default(); survival.len()];
         for (i, interval) in parties.intervals(dates).into_iter().enumerate() {
@@ -37,17 +59,30 @@ impl<'a> WrongWayHazard<'a> {
                 Invalid::new(Code::NoSolution, detail)
             };
             let target = parties.counterparty.survival(dates[i + 1]);
-            let level = fit_level(&survival, &tilts, &deflators, target).ok_or_else(unfitted)?;
+            let shocked = hazard.shocked(i, survival.iter().copied());
+            let level = match hazard.spread {
+                // A normal hazard rate may be negative, and so may its level.
+                Some(_) => (discounted_mean(shocked.iter().copied(), &deflators) / target).ln(),
+                None => fit_level(&survival, &tilts, &deflators, target).ok_or_else(unfitted)?,
+            };
             hazard.intervals.push((interval, level, survival.iter().map(|survival| *survival as f32).collect()));
-            for (((survival, amounts), tilt), ends) in
-                survival.iter_mut().zip(&mut by_path).zip(tilts).zip(hazard.ends(i))
+            for (((survival, amounts), (shocked, tilt)), ends) in
+                survival.iter_mut().zip(&mut by_path).zip(shocked.into_iter().zip(tilts)).zip(hazard.ends(i))
             {
-                let after = *survival * exp(-level * tilt);
+                let after = shocked * exp(-level * tilt);
                 *amounts += charged(parties.interval_weights(&interval, [*survival, after]), ends);
                 *survival = after;
             }
         }
         Ok(Self { estimate: Estimate::from_paths(&by_path, &cube.sampling), ..hazard })
+    }
+
+    /// Each path's survival to an interval's start, times what any simulated hazard rate does to it by the end.
+    fn shocked(&self, interval: usize, survival: impl Iterator<Item = f64>) -> Vec<f64> {
+        match &self.spread {
+            Some(spread) => survival.zip(spread.shocks(interval)).map(|(survival, shock)| survival * shock).collect(),
+            None => survival.collect(),
+        }
     }
 
     /// On each path: `exp(b × value)` over an interval, and the deflator at its end.
@@ -88,8 +123,8 @@ impl Pathwise for WrongWayHazard<'_> {
         let mut to_survival = vec![0.0; self.cube.sampling.paths];
         for (i, (interval, level, survival)) in self.intervals.iter().enumerate().rev() {
             let (tilts, deflators) = self.tilts_and_deflators(i);
-            let after: Vec<f64> =
-                survival.iter().zip(&tilts).map(|(from, tilt)| f64::from(*from) * exp(-level * tilt)).collect();
+            let shocked = self.shocked(i, survival.iter().map(|from| f64::from(*from)));
+            let after: Vec<f64> = shocked.iter().zip(&tilts).map(|(from, tilt)| from * exp(-level * tilt)).collect();
             // The weights are linear in survival at the two ends.
             let weights = |ends: [f64; 2]| self.parties.interval_weights(interval, ends);
             let per_survival = [[1.0, 0.0], [0.0, 1.0]].map(|unit| weights(unit) - weights([0.0; 2]));
@@ -105,6 +140,7 @@ impl Pathwise for WrongWayHazard<'_> {
                 to_start.push(figure.dot(charged(per_survival[0], ends)));
                 to_survival[path] += figure.dot(charged(per_survival[1], ends));
             }
+            // With a simulated hazard rate the slope is zero, and what follows adds nothing.
             // The level moves to keep discounted survival on the curve, which takes this multiplier off every path.
             let through_level =
                 |weights: &[f64]| (0..after.len()).map(|p| weights[p] * after[p] * tilts[p]).sum::<f64>();
@@ -118,6 +154,10 @@ impl Pathwise for WrongWayHazard<'_> {
         }
         seeds
     }
+}
+
+fn discounted_mean(values: impl Iterator<Item = f64>, deflators: &[f64]) -> f64 {
+    values.zip(deflators).map(|(value, deflator)| value * deflator).sum::<f64>() / deflators.iter().sum::<f64>()
 }
 
 /// The hazard over an interval, before each path's tilt, at which discounted survival averages to `target`.

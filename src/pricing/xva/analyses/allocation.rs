@@ -115,9 +115,15 @@ impl NettingSetPricer<'_> {
 
     /// A doubt about the marginal effects, with a pointer from the netting set.
     pub fn allocation_warning(&self, books: &[&Book]) -> Result<Option<Note>, Invalid> {
-        if self.wrong_way.is_some() && self.agreement.is_some_and(|agreement| agreement.initial_margin.is_some()) {
+        if self.fx_jump.is_some() {
+            let detail = "the trades' shares of CVA are those with no jump, scaled to the set's, and their `marginal` effects leave it out; price a candidate to see what one trade adds";
+            return Ok(Some(Note::new(Code::Approximated, detail).at("fx_jump")));
+        }
+        if let Some(field) = self.set.wrong_way_terms().next()
+            && self.agreement.is_some_and(|agreement| agreement.initial_margin.is_some())
+        {
             let detail = "under initial margin, the trades' `marginal` effects leave out wrong-way risk; price a candidate to see it";
-            return Ok(Some(Note::new(Code::Approximated, detail).at("wrong_way")));
+            return Ok(Some(Note::new(Code::Approximated, detail).at(field)));
         }
         let detail = "the trades' `marginal` effects leave out how each changes the gap under the minimum transfer, which is a large part of this set's exposure; price a candidate to see it";
         Ok(self.scheduler(books).gap_matters()?.then(|| Note::new(Code::Approximated, detail).at("csa")))

@@ -98,9 +98,15 @@ impl NettingSetPricer<'_> {
 
         // The hedge is the same trades the other way round, discounted under its own collateral.
         let collateral = hedge.csa.currency.unwrap_or(self.context.currency);
-        let context = ValuationContext { sign: -self.context.sign, collateral, scheduled: false, ..self.context };
+        let context = ValuationContext {
+            sign: -self.context.sign,
+            collateral,
+            scheduled: false,
+            spread_factor: None,
+            ..self.context
+        };
         check_margin_currencies(&context, &agreement).at("csa")?;
-        let pricer = Self { context, agreement: Some(agreement), wrong_way: None, ..self.clone() };
+        let pricer = Self { context, agreement: Some(agreement), wrong_way: None, fx_jump: None, ..self.clone() };
         let compiled = Compiled::new(&self.set.trades, true, &context, Method::MonteCarlo, self.sampling.progress)?;
         let books = compiled.books();
         let Simulator { plan, valuers } = &pricer.simulator(&books, &pricer.scheduler(&books).schedule()?)?;

@@ -3,6 +3,7 @@
 mod collateral;
 mod cube;
 mod initial_margin;
+mod jump;
 mod margin;
 mod margin_projection;
 mod plan;
@@ -14,6 +15,7 @@ mod walk;
 
 pub use collateral::{check_margin_currencies, margin_currencies, margin_warnings};
 pub use cube::{Cell, ExposureCube};
+pub use jump::PriceJumps;
 pub use margin::{Exposure, MarginAccount};
 pub use plan::Plan;
 pub use profile::{Profile, Quantiles, Sums};

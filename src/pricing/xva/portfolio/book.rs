@@ -273,6 +273,9 @@ impl Needs {
     pub fn of(books: &[&Book], context: &ValuationContext) -> Self {
         let mut needs = Self::default();
         let is_cir = matches!(context.market.dynamics.rates.get(&context.currency), Some(RateModel::Cir(_)));
+        if let Some(name) = context.spread_factor {
+            needs.require(SimulatedAsset::Credit(name.to_owned()), context.market.as_of + i32::MAX);
+        }
         for book in books {
             for ladder in &book.ladders {
                 needs.require(SimulatedAsset::Currency(ladder.currency), ladder.last_date);

@@ -130,12 +130,16 @@ impl Compiler<'_> {
                 shares.iter().try_for_each(|forward| self.check_share(&forward.underlying)).map(|()| None)
             }
             Requirements::Option(option) => {
+                let dynamics = &self.context.market.dynamics;
                 option.assets().try_for_each(|asset| match asset {
                     SimulatedAsset::Currency(currency) => self.check_currency(currency),
                     SimulatedAsset::Share(name) => self.check_share(&name),
+                    SimulatedAsset::Inflation(name) if self.simulated => dynamics.inflation_model(&name).map(drop),
+                    SimulatedAsset::Credit(name) if self.simulated => dynamics.credit_model(&name).map(drop),
+                    SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => Ok(()),
                 })?;
                 self.check_gaussian()?;
-                self.model_gap(position)
+                Ok(self.model_gap(position)?.or_else(|| self.index_doubt(position)))
             }
         }
     }
@@ -164,6 +168,18 @@ impl Compiler<'_> {
             self.context.market.dynamics.hull_white(self.context.currency)?;
         }
         Ok(())
+    }
+
+    fn index_doubt(&self, position: &Position) -> Option<Note> {
+        let Position::Cds(cds) = position else { return None };
+        let model = self.context.market.dynamics.credit.get(&cds.credit)?;
+        (self.simulated && cds.has_index_factor && !model.is_index).then(|| {
+            let detail = format!(
+                "`{}` is simulated as one name that defaults all at once; set `index` in its model",
+                cds.credit
+            );
+            Note::new(Code::Doubtful, detail).at("index_factor")
+        })
     }
 
     /// A warning if the model misses, by more than 2%, the price of an option whose volatility is quoted.

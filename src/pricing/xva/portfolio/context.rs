@@ -8,6 +8,10 @@ use crate::pricing::xva::terms::{Csa, MarginMethod, Perspective, Settings};
 #[derive(Clone, Copy, Debug)]
 pub struct ValuationContext<'a> {
     pub market: &'a Market,
+    /// The same, or in a run for a sensitivity the base case's market.
+    pub unbumped: &'a Market,
+    /// The counterparty's credit curve, if its hazard rate is simulated.
+    pub spread_factor: Option<&'a str>,
     /// The reporting currency.
     pub currency: Currency,
     /// The currency of the collateral, which chooses the discount curves.
@@ -26,12 +30,28 @@ impl<'a> ValuationContext<'a> {
         let collateral = csa.and_then(|csa| csa.currency).unwrap_or(currency);
         let margin = csa.and_then(|csa| csa.initial_margin.as_ref());
         let scheduled = margin.is_some_and(|margin| margin.method == MarginMethod::Schedule);
-        Self { market, currency, collateral, sign: 1.0, optional_breaks: false, scheduled }
+        Self {
+            market,
+            unbumped: market,
+            spread_factor: None,
+            currency,
+            collateral,
+            sign: 1.0,
+            optional_breaks: false,
+            scheduled,
+        }
     }
 
     pub fn new(market: &'a Market, settings: &Settings, csa: Option<&Csa>) -> Self {
         let sign = if settings.perspective == Perspective::Own { 1.0 } else { -1.0 };
         Self { sign, optional_breaks: settings.optional_breaks, ..Self::plain(market, settings.currency, csa) }
+    }
+
+    /// With the hazard rate of the credit curve `name` among the simulated factors.
+    pub fn with_spread_factor(self, name: Option<&'a str>) -> Result<Self, Invalid> {
+        let dynamics = &self.market.dynamics;
+        name.map(|name| dynamics.credit_model(name).and(dynamics.hull_white(self.currency))).transpose()?;
+        Ok(Self { spread_factor: name, ..self })
     }
 
     pub fn resolver(&self) -> Resolver<'a> {

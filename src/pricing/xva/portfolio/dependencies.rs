@@ -14,6 +14,9 @@ pub struct MarketDependencies<'a> {
     curves: BTreeSet<CurveId>,
     currencies: BTreeSet<Currency>,
     shares: Vec<String>,
+    pub price_indices: Vec<String>,
+    /// The credit curves whose hazard rates are simulated.
+    pub references: Vec<String>,
     /// Every pillar up to the last date needed, and that date: a curve that moves, moves on one of them.
     dates: BTreeSet<Date>,
 }
@@ -28,11 +31,13 @@ impl<'a> MarketDependencies<'a> {
     ) -> Result<Self, Invalid> {
         let market = context.market;
         let mut currencies: BTreeSet<Currency> = margin_currencies.chain([context.currency]).collect();
-        let mut shares = Vec::new();
+        let (mut shares, mut price_indices, mut references) = (Vec::new(), Vec::new(), Vec::new());
         for asset in Needs::of(books, context).assets.into_keys() {
             match asset {
                 SimulatedAsset::Currency(currency) => currencies.extend([currency]),
                 SimulatedAsset::Share(name) => shares.push(name),
+                SimulatedAsset::Inflation(name) => price_indices.push(name),
+                SimulatedAsset::Credit(name) => references.push(name),
             }
         }
         let mut reads = Vec::new();
@@ -47,7 +52,15 @@ impl<'a> MarketDependencies<'a> {
         let pillars = market.curves.0.iter().flat_map(Curve::pillars).filter(|pillar| *pillar < last);
         let discounting = currencies.iter().map(|currency| context.discounting(*currency));
         let curves = reads.into_iter().map(|(curve, _)| Ok(curve)).chain(discounting).collect::<Result<_, _>>()?;
-        Ok(Self { context: *context, curves, currencies, shares, dates: pillars.chain([last]).collect() })
+        Ok(Self {
+            context: *context,
+            curves,
+            currencies,
+            shares,
+            price_indices,
+            references,
+            dates: pillars.chain([last]).collect(),
+        })
     }
 
     /// The model's factors that move the books.
@@ -57,7 +70,11 @@ impl<'a> MarketDependencies<'a> {
             move |currency: &Currency| market.dynamics.fx_volatilities(*currency, reporting).unwrap_or_default();
         let pairs = self.currencies.iter().flat_map(route).map(|(pair, _)| pair);
         let rates = self.currencies.iter().copied().map(Factor::Rate);
-        pairs.chain(rates).chain(self.shares.iter().cloned().map(Factor::Equity))
+        pairs
+            .chain(rates)
+            .chain(self.shares.iter().cloned().map(Factor::Equity))
+            .chain(self.price_indices.iter().cloned().map(Factor::Inflation))
+            .chain(self.references.iter().cloned().map(Factor::Credit))
     }
 
     /// The curve points and prices that the books read, as they stand in a market.
@@ -69,6 +86,13 @@ impl<'a> MarketDependencies<'a> {
         };
         let fx = self.currencies.iter().map(|currency| context.conversion(*currency));
         let shares = self.shares.iter().map(|name| market.equity(name).map(|share| share.spot));
-        self.curves.iter().flat_map(points).chain(fx).chain(shares).collect()
+        let mut levels = self.curves.iter().flat_map(points).chain(fx).chain(shares).collect::<Result<Vec<_>, _>>()?;
+        for name in &self.price_indices {
+            levels.extend(market.inflation_curve(name)?.pillars.iter().map(|(_, growth)| growth));
+        }
+        for name in &self.references {
+            levels.extend(market.credit_curve(name)?.survival.nodes());
+        }
+        Ok(levels)
     }
 }

@@ -210,6 +210,8 @@ impl Volatilities {
                 let price = dynamics.equity_volatility(name).unwrap_or(NOMINAL_PRICE_VOLATILITY);
                 Self { mean_reversion: 0.0, rate: 0.0, price }
             }
+            // What hangs on these is outlined under the currency that pays it.
+            SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => Self::NOMINAL,
             SimulatedAsset::Currency(currency) => {
                 let price =
                     dynamics.fx_volatilities(*currency, context.collateral).map_or(NOMINAL_PRICE_VOLATILITY, |route| {

@@ -3,10 +3,11 @@
 //! The engine inspects products here, and where it [chooses their valuers](crate::pricing::xva::valuers).
 //! Both matches are exhaustive, so a new product does not compile until it has been given both.
 
-use crate::pricing::input::{Code, Invalid};
+use crate::pricing::input::Invalid;
 use crate::pricing::market::{Currency, CurveId};
 use crate::pricing::product::{
-    Asset, Bermudan, Cashflow, FlowKind, FxLinked, Leg, Position, Settlement, ShareForward, Underlying,
+    Asset, Bermudan, Cashflow, FlowKind, FxLinked, Indexed, IndexedFlow, Leg, Position, Settlement, ShareForward,
+    Underlying,
 };
 use crate::pricing::time::Date;
 
@@ -15,11 +16,20 @@ use crate::pricing::time::Date;
 pub const NOMINAL_RATE_VOLATILITY: f64 = 0.01;
 pub const NOMINAL_PRICE_VOLATILITY: f64 = 0.1;
 
-/// Something whose price in the reporting currency moves. A currency also has a short rate.
+/// Something whose price in the reporting currency moves. A currency also has a short rate. A price index and a credit
+/// curve have an *intensity* in its place, and the integral of that in place of a log price.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SimulatedAsset {
     Currency(Currency),
     Share(String),
+    Inflation(String),
+    Credit(String),
+}
+
+impl SimulatedAsset {
+    pub fn is_intensity(&self) -> bool {
+        matches!(self, Self::Inflation(_) | Self::Credit(_))
+    }
 }
 
 impl From<&Asset> for SimulatedAsset {
@@ -84,11 +94,12 @@ impl<'a> Requirements<'a> {
                 })
             }
             Position::FxLinked(linked) => Self::Option(OptionRequirements::fx_linked(position, linked, as_of)),
-            Position::Indexed(_) => {
-                return Err(Invalid::new(Code::Unsupported, "inflation has no exposure model; /v1/price values it"));
+            Position::Indexed(indexed) => Self::Option(OptionRequirements::indexed(position, indexed, as_of)),
+            Position::Cds(cds) => {
+                Self::Option(OptionRequirements::defaultable(position, &cds.credit, cds.defaultable(as_of, 0.0).leg))
             }
-            Position::Cds(_) => {
-                return Err(Invalid::new(Code::Unsupported, "a `cds` has no exposure model; /v1/price values it"));
+            Position::IssuerBond(bond) => {
+                Self::Option(OptionRequirements::defaultable(position, &bond.credit, bond.leg.clone()))
             }
         })
     }
@@ -157,6 +168,31 @@ impl OptionRequirements {
             accruals: flows().filter(|_| linked.carries_spread).map(accrual).collect(),
             ..Self::on_legs(position, &[])
         }
+    }
+
+    fn indexed(position: &Position, indexed: &Indexed, as_of: Date) -> Self {
+        // A payment moves with the rate of growth over the years between its two levels, or from today.
+        let risk = |flow: &IndexedFlow| {
+            let years: f64 = flow.learnt(as_of).map(|(date, power)| power * as_of.years_to(date)).sum();
+            NOMINAL_RATE_VOLATILITY * (flow.size * years).abs()
+        };
+        Self {
+            underlyings: vec![SimulatedAsset::Inflation(indexed.index.clone())],
+            exercise_dates: indexed.flows.iter().flat_map(|flow| flow.learnt(as_of)).map(|(date, _)| date).collect(),
+            payments: indexed.flows.iter().map(|flow| (flow.payment.pay, risk(flow))).collect(),
+            ..Self::on_legs(position, &[])
+        }
+    }
+
+    /// `leg` is what it pays if there is no default.
+    fn defaultable(position: &Position, name: &str, leg: Leg) -> Self {
+        let principals = leg.flows.iter().filter(|flow| flow.kind == FlowKind::Principal);
+        let repayments: Vec<_> =
+            principals.map(|flow| (flow.pay, NOMINAL_PRICE_VOLATILITY * flow.notional.abs())).collect();
+        let mut needs = Self::on_legs(position, &[leg]);
+        needs.underlyings.push(SimulatedAsset::Credit(name.to_owned()));
+        needs.payments.extend(repayments);
+        needs
     }
 
     pub fn assets(&self) -> impl Iterator<Item = SimulatedAsset> {

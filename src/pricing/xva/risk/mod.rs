@@ -2,6 +2,7 @@
 
 mod base_case;
 mod credit;
+mod reference;
 mod reverse;
 mod rows;
 mod sensitivity;

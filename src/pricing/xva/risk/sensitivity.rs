@@ -26,7 +26,7 @@ impl BaseCase<'_> {
             RiskKind::Volatility if !reads.factors().any(|needed| needed.to_string() == factor.name) => {
                 Ok(Risk::default())
             }
-            RiskKind::Inflation => Ok(Risk::default()),
+            RiskKind::Inflation if !reads.price_indices.contains(&factor.name) => Ok(Risk::default()),
             RiskKind::Volatility if differentiable.is_some() => self.nudged(factor),
             _ if differentiable.is_some() => Ok(Risk::default()),
             _ => self.bumped(number, &reads),
@@ -39,7 +39,7 @@ impl BaseCase<'_> {
         for ((factor, risk), exact) in rows.iter_mut().zip(reverse?.into_iter().flatten()) {
             *risk = if factor.kind == RiskKind::Volatility { *risk } else { exact };
         }
-        rows.extend(self.credit_rows()?.into_iter().chain(self.funding_rows()?));
+        rows.extend(self.credit_rows(&reads.references)?.into_iter().chain(self.funding_rows()?));
         rows.sort_by_cached_key(|(factor, _)| factor.key());
         let method = if differentiable.is_some() { SensitivityMethod::Adjoint } else { SensitivityMethod::Bump };
         Ok((method, without_idle(rows, |risk| *risk == Risk::default()).into_iter().map(XvaSensitivity::new).collect()))
@@ -57,9 +57,9 @@ impl BaseCase<'_> {
         smooth && linear && self.pricer.is_weighted()
     }
 
-    fn credit_rows(&self) -> Result<Vec<(RiskFactor, Risk)>, Invalid> {
-        let mut rows = Vec::new();
-        for name in self.credit_names() {
+    fn credit_rows(&self, references: &[String]) -> Result<Vec<(RiskFactor, Risk)>, Invalid> {
+        let mut rows = self.reference_rows(references)?;
+        for name in self.credit_names().into_iter().filter(|name| references.iter().all(|other| other != name)) {
             for (factor, curve) in &self.shared.credit.of(name)?.by_quote {
                 rows.push((
                     factor.clone(),
@@ -91,7 +91,7 @@ impl BaseCase<'_> {
     }
 
     /// The same trades, dates and draws in another market.
-    fn rerun(&self, market: &Market, parties: Parties) -> Result<XvaTotals, Invalid> {
+    pub(super) fn rerun(&self, market: &Market, parties: Parties) -> Result<XvaTotals, Invalid> {
         let pricer = NettingSetPricer {
             context: ValuationContext { market, ..self.pricer.context },
             parties,
@@ -116,7 +116,8 @@ impl BaseCase<'_> {
 
     fn bumped(&self, number: usize, reads: &MarketDependencies) -> Result<Risk, Invalid> {
         let (chain, spec) = (&self.shared.chain, &self.shared.chain.shifter.calibrated.spec);
-        let markets = chain.bumped(number)?;
+        let [up, down] = chain.bumped(number)?.each_ref().map(|market| self.with_references(market, &reads.references));
+        let markets = [up?, down?];
         let [up, down] = markets.each_ref().map(|market| {
             let curves = self.credit_names().into_iter().map(|name| Ok((name, spec.credit[name].curve(market)?)));
             curves.collect::<Result<Vec<_>, Invalid>>()

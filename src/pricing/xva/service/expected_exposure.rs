@@ -41,10 +41,11 @@ impl ExposureSource<'_> {
         let settings = Settings::plain(self.currency, &funding, self.simulation);
         let pricer = NettingSetPricer::new(self.credit, settings, set, self.progress);
         let (pricer, compiled) = Faults::both(pricer, NettingSetPricer::compile(market, settings, set, self.progress))?;
-        let context = ValuationContext { market, ..pricer.context };
+        let context = ValuationContext { market, unbumped: market, spread_factor: None, ..pricer.context };
         pricer.agreement.iter().try_for_each(|agreement| check_margin_currencies(&context, agreement)).at("csa")?;
         let sampling = Sampling { progress_units: PROGRESS_UNITS, ..pricer.sampling };
-        let (pricer, books) = (NettingSetPricer { context, wrong_way: None, sampling, ..pricer }, compiled.books());
+        let (pricer, books) =
+            (NettingSetPricer { context, wrong_way: None, fx_jump: None, sampling, ..pricer }, compiled.books());
         // Effective exposure is a running maximum, so a spike that is missed is not made up for by one that is hit.
         let fitted = || Scheduler { every_spike: true, ..pricer.scheduler(&books) }.schedule();
         let schedule = like.map_or_else(fitted, |like| Ok(like.schedule.clone()))?;

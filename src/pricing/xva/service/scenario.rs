@@ -99,8 +99,10 @@ pub fn scenarios(
     let base = revaluer.revalue(market, &request.funding, None)?;
     let shifted =
         request.scenarios.iter().flat_map(|scenario| &scenario.shifts).filter_map(|shift| shift.name.as_deref());
-    let names: HashSet<&str> =
-        sets.list().iter().map(|(_, set)| set.counterparty.as_str()).chain(settings.own).chain(shifted).collect();
+    let references =
+        sets.list().iter().flat_map(|(_, set)| set.trades.iter()).filter_map(|(_, trade)| trade.reference_name());
+    let parties = sets.list().iter().map(|(_, set)| set.counterparty.as_str()).chain(settings.own);
+    let names: HashSet<&str> = parties.chain(references).chain(shifted).collect();
     let shifter = Shifter::new(calibrated, |name| names.contains(name));
     let result = |scenario: &Scenario| {
         let mut funding = request.funding.clone();

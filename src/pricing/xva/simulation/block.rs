@@ -12,13 +12,14 @@ use crate::pricing::math::stratified::StratifiedRow;
 /// What a member's path holds at each step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Track {
-    /// A currency's short rate less today's forward rate; under CIR, the unshifted rate.
+    /// A currency's short rate less today's forward rate; under CIR, the unshifted rate. An intensity's random part.
     State,
     /// A normal draw, for what happened to the state since the step before.
     Noise,
     /// The state's integral from today, noise included. Only where a coupon compounds.
     Integral,
-    /// Its price in the reporting currency over today's forward price, and the log of that.
+    /// Its price in the reporting currency over today's forward price, and the log of that. In place of
+    /// the log, an intensity has the integral of its state from today.
     Price,
     LogPrice,
 }
@@ -134,6 +135,16 @@ impl<'a> PathBlock<'a> {
         }
     }
 
+    /// Adds to each member's log price on every path, from the step that the walk stands on.
+    pub fn shift_log_prices(&mut self, shift: impl Fn(usize) -> f64) {
+        let rows = &mut self.slots[self.history.slots[self.step]].rows;
+        for (number, member) in self.generator.timeline.members.iter().enumerate() {
+            let (Some(log_price), amount) = (member.log_price, shift(number)) else { continue };
+            each_lane!(&mut rows[log_price], |_, log| log + amount);
+        }
+        self.set_prices();
+    }
+
     fn take_step(&mut self, step: usize) {
         let (generator, draws) = (self.generator, self.draws);
         for ((motion, state), increment) in generator.motions.iter().zip(&mut self.motions).zip(&mut self.increments) {
@@ -200,6 +211,13 @@ impl<'a> PathBlock<'a> {
     /// The position among the timeline's variables of a member's state or log price, if it has one.
     pub fn variable(&self, track: Track, member: usize) -> Option<usize> {
         self.columns[member][track as usize].filter(|column| *column < self.increments.len())
+    }
+
+    /// A normal draw for each path that sets when a credit curve's name defaults. It is the same at every step.
+    pub fn lifetime_draws(&self, member: usize) -> Row {
+        let (mut row, state) = (Row::ZERO, self.generator.timeline.members[member].state.unwrap_or(0));
+        widen(&mut row, self.draws.stratified(((state as u64) << 32) | (3 << 24)));
+        row
     }
 
     /// One over the reporting currency's bank account.

@@ -1,7 +1,7 @@
 //! Exact steps of the cross-asset model, under the reporting currency's money-market measure.
 //!
-//! The variables are each currency's Hull-White state, each other asset's log price, and the log
-//! deflator. They are jointly Gaussian and Markov, so a step is a matrix, and every drift follows
+//! The variables are each currency's Hull-White state, each other asset's log price, each intensity with its
+//! integral, and the log deflator. They are jointly Gaussian and Markov, so a step is a matrix, and every drift follows
 //! from covariances: each deflated price must be a martingale. The deflator has no draw of its own.
 //! No value depends on it, so its expectation given the other paths gives the same prices.
 
@@ -9,6 +9,7 @@ use std::collections::HashMap;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::intensity::IntensityMoments;
 use super::rate_path::RatePath;
 use super::timeline::{Member, Timeline};
 use crate::pricing::input::Invalid;
@@ -38,6 +39,7 @@ struct Transition {
 pub struct GaussianPaths {
     /// By member. One with no short rate has a state that stays at zero.
     pub rates: Vec<RatePath>,
+    pub intensities: IntensityMoments,
     transitions: Vec<Transition>,
     /// For each step from the first: its transition, and each variable's drift.
     steps: Vec<(usize, DVector<f64>)>,
@@ -53,6 +55,7 @@ impl GaussianPaths {
         let (mut total, mut carried) = (DMatrix::zeros(size, size), DMatrix::zeros(size, size));
         let (mut means, mut undrawn, mut widest) = (DVector::zeros(size), 0.0, 0.0f64);
         let mut state_moments = vec![(vec![0.0], vec![0.0]); members.len()];
+        let mut intensities = IntensityMoments::new(members);
         for (step, &[from, to]) in (1..).zip(timeline.times.array_windows()) {
             let live = || members.iter().filter(move |member| member.last_step >= step);
             let changes_by = |time: f64| -> usize {
@@ -70,21 +73,24 @@ impl GaussianPaths {
             total.copy_from(&transition.covariance);
             total.gemm(1.0, &transition.carry, &carried.transpose(), 1.0);
             undrawn += transition.undrawn;
+            intensities.record(members, step, &total);
 
             let expected = &transition.carry * &means;
             means[deflator] = -0.5 * (total[(deflator, deflator)] - undrawn);
             for (member, (variances, state_means)) in members.iter().zip(&mut state_moments) {
                 // Each variable's covariance with the log of this member's deflated price.
                 let with_deflated = |i: usize| total[(i, deflator)] + member.log_price.map_or(0.0, |p| total[(i, p)]);
-                if let Some(state) = member.state {
+                // An intensity is no price, and has no drift.
+                let is_priced = !member.asset.is_intensity();
+                if let Some(state) = member.state.filter(|_| is_priced) {
                     means[state] = -with_deflated(state);
                 }
-                if let Some(price) = member.log_price {
+                if let Some(price) = member.log_price.filter(|_| is_priced) {
                     means[price] = -0.5 * total[(price, price)] - total[(price, deflator)];
                 }
                 variances.push(member.state.map_or(0.0, |state| total[(state, state)]));
                 state_means.push(member.state.map_or(0.0, |state| means[state]));
-                if member.last_step >= step {
+                if is_priced && member.last_step >= step {
                     widest = widest.max(with_deflated(deflator) + member.log_price.map_or(0.0, with_deflated));
                 }
             }
@@ -94,7 +100,13 @@ impl GaussianPaths {
             Some(model) => RatePath::new((*model).clone(), variances, means, timeline),
             None => RatePath::still(timeline),
         };
-        Ok(Self { rates: models.iter().zip(state_moments).map(rate_path).collect(), transitions, steps, widest })
+        Ok(Self {
+            rates: models.iter().zip(state_moments).map(rate_path).collect(),
+            intensities,
+            transitions,
+            steps,
+            widest,
+        })
     }
 
     /// Sets the variables at `step` from those at the step before.
@@ -144,6 +156,16 @@ pub(super) fn shocks<'a>(
     for member in &timeline.members {
         // A price earns the reporting currency's rate, less the asset's own if it has one.
         let (currency, own) = match &member.asset {
+            SimulatedAsset::Inflation(name) | SimulatedAsset::Credit(name) => {
+                let (factor, model) = match member.asset {
+                    SimulatedAsset::Credit(_) => (Factor::Credit(name.clone()), &dynamics.credit_model(name)?.hazard),
+                    _ => (Factor::Inflation(name.clone()), dynamics.inflation_model(name)?),
+                };
+                models.push(Some(model));
+                variables.push(vec![Shock::Intensity(factor.clone(), model)]);
+                variables.push(vec![Shock::IntensityIntegral(factor, model)]);
+                continue;
+            }
             SimulatedAsset::Share(name) => {
                 models.push(None);
                 let shock = Shock::Price(Factor::Equity(name.clone()), dynamics.equity_volatility(name)?);
@@ -166,15 +188,17 @@ pub(super) fn shocks<'a>(
     Ok((models, Gaussian::new(dynamics, variables)))
 }
 
-/// How the variables at one step carry to the next: states decay, and log prices earn the rates.
+/// How the variables at one step carry to the next: states decay, log prices earn the rates, and integrals grow.
 fn carry_matrix(members: &[Member], models: &[Option<&HullWhite>], size: usize, length: f64) -> DMatrix<f64> {
     let mut carry = DMatrix::identity(size, size);
     for (member, model) in members.iter().zip(models) {
         let Some((state, model)) = member.state.zip(*model) else { continue };
         carry[(state, state)] = model.decay(length);
-        carry[(member.log_price.unwrap_or(size - 1), state)] = -model.duration(length);
+        let sign = if member.asset.is_intensity() { 1.0 } else { -1.0 };
+        carry[(member.log_price.unwrap_or(size - 1), state)] = sign * model.duration(length);
         if member.log_price.is_none() {
-            for price in members.iter().filter_map(|other| other.log_price) {
+            for price in members.iter().filter(|other| !other.asset.is_intensity()).filter_map(|other| other.log_price)
+            {
                 carry[(price, state)] = model.duration(length);
             }
         }

@@ -7,6 +7,7 @@ mod cir;
 mod fitted;
 mod gaussian;
 mod generator;
+mod intensity;
 mod motion;
 mod peaks;
 mod points;
@@ -17,6 +18,7 @@ mod timeline;
 
 pub use block::{BlockId, History, PathBlock, Track};
 pub use generator::{PathGenerator, PathModel};
+pub use intensity::{Exponent, IntensityPath};
 pub use points::{ValuationGrid, ValuationPoint};
 pub use rate_path::{Decay, Moments, RatePath};
 pub use sampling::Sampling;

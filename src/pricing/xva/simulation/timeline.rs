@@ -58,9 +58,9 @@ pub struct Member {
     pub asset: SimulatedAsset,
     /// It is not simulated after this step.
     pub last_step: usize,
-    /// A currency's short rate, less today's forward rate.
+    /// A currency's short rate, less today's forward rate; or an intensity's random part.
     pub state: Option<usize>,
-    /// The log of its price over today's forward price. The reporting currency has none.
+    /// The log of its price over today's forward price. The reporting currency has none. An intensity has its integral.
     pub log_price: Option<usize>,
     /// Whether its state's integral is wanted.
     pub compounds: bool,
@@ -104,6 +104,7 @@ impl Timeline {
             let (has_rate, compounds) = match asset {
                 SimulatedAsset::Currency(currency) => (true, needs.compounded.contains(currency)),
                 SimulatedAsset::Share(_) => (false, false),
+                SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => (true, false),
             };
             Member {
                 asset: asset.clone(),

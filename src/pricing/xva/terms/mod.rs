@@ -14,7 +14,7 @@ pub use agreement::Agreement;
 pub use csa::{Csa, MarginPeriodFlows};
 pub use funding::{FundedExposure, Funding, Spreads};
 pub use initial_margin::{MarginMethod, MarginTerms, POSTED, RECEIVED};
-pub use netting_set::{Hedge, NettingSet, NettingSets, Portfolio, WrongWay, check_list};
+pub use netting_set::{FxJump, Hedge, NettingSet, NettingSets, Portfolio, WrongWay, check_list};
 pub use settings::{CloseOut, DefaultModel, Method, Perspective, Settings, SwaptionVolatility};
 pub use simulation::{ProfileDates, SCRAMBLINGS, Simulation};
 pub use supervisory::SupervisoryCsa;

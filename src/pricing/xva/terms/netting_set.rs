@@ -12,9 +12,9 @@ use utoipa::{PartialSchema, ToSchema};
 
 use super::agreement::Agreement;
 use super::csa::Csa;
-use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Rate, at_most, ensure, text_schema};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Rate, at_most, ensure, text_schema, within};
 use crate::pricing::limits;
-use crate::pricing::market::Version;
+use crate::pricing::market::{Currency, Version};
 use crate::pricing::product::{Trade, check_ids};
 
 /// The trades with one counterparty under one master agreement.
@@ -31,6 +31,11 @@ pub struct NettingSet {
     pub csa: Option<Csa>,
     /// A counterparty hazard rate that moves with the set's value.
     pub wrong_way: Option<WrongWay>,
+    /// Whether the counterparty's hazard rate follows its entry in the market's `model.credit`, with its correlations. Default false.
+    #[serde(default)]
+    pub spread_factor: bool,
+    /// A currency that jumps when the counterparty defaults.
+    pub fx_jump: Option<FxJump>,
     /// The CSA under which the set is hedged back to back, for the distribution of that hedge's LVA and FVA.
     pub hedge: Option<Hedge>,
     /// The trades.
@@ -46,6 +51,16 @@ pub struct WrongWay {
     pub hazard_multiple: f64,
     /// A rise in the set's value to us, in the request's currency, above zero.
     pub per_value: f64,
+}
+
+/// What the counterparty's default does to one currency, against all others. It changes CVA alone.
+#[derive(Clone, Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct FxJump {
+    /// The currency, which may be the request's.
+    pub currency: Currency,
+    /// The change in its value, from −95% to 100%: `"-30%"` is a fall to 70% of what it was worth.
+    pub by: Rate,
 }
 
 /// The equal and opposite trades that hedge a netting set.
@@ -73,18 +88,32 @@ impl NettingSet {
         self.netting.unwrap_or(true)
     }
 
+    /// The fields given that tie the counterparty's default to the market.
+    pub fn wrong_way_terms(&self) -> impl Iterator<Item = &'static str> {
+        let given = [
+            ("wrong_way", self.wrong_way.is_some()),
+            ("spread_factor", self.spread_factor),
+            ("fx_jump", self.fx_jump.is_some()),
+        ];
+        given.into_iter().filter_map(|(field, given)| given.then_some(field))
+    }
+
+    /// The fields given that follow the net value on each path.
+    pub fn path_terms(&self) -> impl Iterator<Item = &'static str> {
+        let (csa, hedge) = (self.csa.as_ref().map(|_| "csa"), self.hedge.as_ref().map(|_| "hedge"));
+        csa.into_iter().chain(self.wrong_way_terms()).chain(hedge)
+    }
+
     /// What can be checked of its terms without a market.
     pub fn check_terms(&self) -> Result<(), Invalid> {
-        for (field, given) in
-            [("csa", self.csa.is_some()), ("wrong_way", self.wrong_way.is_some()), ("hedge", self.hedge.is_some())]
-        {
-            ensure(
-                self.nets() || !given,
-                field,
-                Code::Conflict,
-                || "this follows the net value, so it needs `netting`",
-            )?;
+        for field in self.path_terms() {
+            ensure(self.nets(), field, Code::Conflict, || "this follows the net value, so it needs `netting`")?;
         }
+        if let [first, second, ..] = self.wrong_way_terms().collect::<Vec<_>>()[..] {
+            let detail = format!("this and `{first}` are two models of wrong-way risk; keep one");
+            return Err(Invalid::new(Code::Conflict, detail).at(second));
+        }
+        self.fx_jump.as_ref().map(|jump| within("by", jump.by.0, -0.95..=1.0)).transpose().at("fx_jump")?;
         self.csa.as_ref().map(|csa| Agreement::new(csa, 1.0)).transpose().at("csa").map(drop)
     }
 }

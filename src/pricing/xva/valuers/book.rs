@@ -12,7 +12,7 @@ use super::linear::LinearValuer;
 use super::path_value::PathValue;
 use super::rollback::{NettedOptions, OptionValuers};
 use super::scheduled::Scheduled;
-use super::{asset_option, bermudan, caplet, fx_linked, swaption};
+use super::{asset_option, bermudan, caplet, credit, fx_linked, inflation, swaption};
 use crate::pricing::input::{Code, Invalid};
 use crate::pricing::math::simd::Row;
 use crate::pricing::model::Claim;
@@ -184,7 +184,12 @@ fn valuers_of(position: &Position, grid: &ValuationGrid) -> Result<OptionValuers
         Position::Bermudan(bermudan) => bermudan::valuers(bermudan, grid),
         Position::AssetOption(option) => asset_option::valuers(option, grid),
         Position::FxLinked(linked) => fx_linked::valuers(linked, grid),
-        Position::Linear(_) | Position::ShareForward(_) | Position::Indexed(_) | Position::Cds(_) => {
+        Position::Indexed(indexed) => inflation::valuers(indexed, grid),
+        Position::Cds(cds) => credit::valuers(&cds.credit, |today, recovery| cds.defaultable(today, recovery), grid),
+        Position::IssuerBond(bond) => {
+            credit::valuers(&bond.credit, |today, recovery| bond.defaultable(today, recovery), grid)
+        }
+        Position::Linear(_) | Position::ShareForward(_) => {
             Err(Invalid::new(Code::Internal, "this trade is not simulated as an option"))
         }
     }

@@ -64,6 +64,13 @@ impl PathValue {
         self.add_delta(paths, (Track::LogPrice, member), 1.0, &value);
     }
 
+    /// Adds a part that is valued at a currency's forward price for `step`, at that currency's price on each path.
+    pub fn add_priced(&mut self, paths: &PathBlock, (member, step): (usize, usize), mut part: Self) {
+        let value = part.value;
+        part.add_delta(paths, (Track::LogPrice, member), 1.0, &value);
+        self.add_held(paths.track(Track::Price, member, step), &part);
+    }
+
     /// Adds `scale × weight` times a function of a currency's state at `step`. The weight holds the currency's price.
     pub fn add_table(
         &mut self,

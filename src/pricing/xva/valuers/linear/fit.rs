@@ -95,7 +95,7 @@ impl LinearValuer {
         let terms: Vec<[usize; 2]> = terms.collect::<Result<_, Invalid>>()?;
         let curve = match asset {
             SimulatedAsset::Currency(currency) => Some(grid.generator.context.discounting(*currency)?),
-            SimulatedAsset::Share(_) => None,
+            SimulatedAsset::Share(_) | SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => None,
         };
         let most_terms = terms.iter().map(|[all, _]| *all).max().unwrap_or(1);
         let mut valuer = Self {
