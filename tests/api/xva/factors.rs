@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
+use super::initial_margin::assert_deltas_move_it;
 use super::{column, demo_with, every_trade, moved, netting_set, request, swap};
 use crate::harness::{assert_near, number, post, read, refused, seeded, with};
 
@@ -95,6 +96,20 @@ fn a_default_inside_the_margin_period_is_exposed() {
         let expected = if is_index { 0.0 } else { (survival(345.0) - survival(365.0)) * (6e6 - called) };
         assert_near("exposure", column(&set, "discounted_epe")[1], expected, 0.1 * expected + 1e-6);
         assert_near("its mean", column(&set, "discounted_ene")[1], expected, 0.01 * expected + 1e-6);
+    }
+}
+
+/// As an index, the name has no jump to default, which deltas cannot tell of.
+#[test]
+fn deltas_for_initial_margin_move_each_trade() {
+    let top =
+        json!({"currency": "ZAR", "market": demo_with(json!({"model": {"credit": {"GLOBEX": {"index": true}}}}))});
+    let floater = bond(json!({"fixed_rate": null, "index": "USD-SOFR", "spread": 0.02}));
+    for trade in [inflation_swap(json!({})), inflation_swap(json!({"payoff": "year_on_year"})), cds(json!({}))] {
+        assert_deltas_move_it(&trade, &top);
+    }
+    for trade in [bond(json!({})), floater] {
+        assert_deltas_move_it(&trade, &with(&top, json!({"currency": "USD"})));
     }
 }
 

@@ -45,6 +45,24 @@ fn it_covers_the_move_as_often_as_its_quantile_says() {
 }
 
 /// Over one day a move is close to normal, so its mean size is √(2/π) of the standard deviation that the deltas give.
+pub fn assert_deltas_move_it(trade: &Value, top: &Value) {
+    let (days, later) = (["2026-08-05", "2027-05-05", "2028-08-02"], ["2026-08-06", "2027-05-06", "2028-08-03"]);
+    let one_deviation = json!({"quantile": 0.841_344_746, "horizon": "1D"});
+    let margins = column(
+        &netting_set(&margined([trade.clone()], one_deviation, with(&on_dates(&days, 8192), top.clone()))),
+        MARGIN,
+    );
+    let moved = netting_set(&request(
+        [trade.clone()],
+        json!({"csa": {"margin_period": "1D"}}),
+        with(&on_dates(&later, 8192), top.clone()),
+    ));
+    let sizes = column(&moved, "discounted_epe").into_iter().zip(column(&moved, "discounted_ene"));
+    for (margin, (up, down)) in margins.into_iter().zip(sizes).skip(1) {
+        assert_near(trade, margin, (up + down) * std::f64::consts::FRAC_PI_2.sqrt(), 0.03 * margin + 1e-6);
+    }
+}
+
 #[test]
 fn every_trade_has_the_deltas_that_move_it() {
     let resetting = json!({"id": "resetting", "type": "cross_currency_swap", "end": "3Y", "receive": {"currency": "EUR", "notional": 3e6, "index": "EUR-ESTR"}, "pay": {"currency": "USD", "notional": 3.48e6, "index": "USD-SOFR", "resetting": true}});
@@ -55,15 +73,7 @@ fn every_trade_has_the_deltas_that_move_it() {
     // A loan and a basis swap move as much by accrual as by chance.
     for trade in every_trade().into_iter().chain(others).filter(|trade| trade["id"] != "loan" && trade["id"] != "basis")
     {
-        let (days, later) = (["2026-08-05", "2027-05-05", "2028-08-02"], ["2026-08-06", "2027-05-06", "2028-08-03"]);
-        let one_deviation = json!({"quantile": 0.841_344_746, "horizon": "1D"});
-        let margins = column(&netting_set(&margined([trade.clone()], one_deviation, on_dates(&days, 8192))), MARGIN);
-        let moved =
-            netting_set(&request([trade.clone()], json!({"csa": {"margin_period": "1D"}}), on_dates(&later, 8192)));
-        let sizes = column(&moved, "discounted_epe").into_iter().zip(column(&moved, "discounted_ene"));
-        for (margin, (up, down)) in margins.into_iter().zip(sizes).skip(1) {
-            assert_near(&trade, margin, (up + down) * std::f64::consts::FRAC_PI_2.sqrt(), 0.03 * margin + 1e-6);
-        }
+        assert_deltas_move_it(&trade, &json!({}));
     }
 }
 
