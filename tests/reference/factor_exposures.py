@@ -139,7 +139,11 @@ def case(name: str, trades: list[Json], correlation: tuple[str, float], exposure
     body = {"market": market, "currency": "EUR", "simulation": simulation}
     body["netting_sets"] = [{"counterparty": "BANK", "trades": trades}]
     expect = [
-        {"pointer": f"/netting_sets/0/profile/{i + 1}/{field}", "value": round(value, 2), "tolerance": 0.005 * sum(both)}
+        {
+            "pointer": f"/netting_sets/0/profile/{i + 1}/{field}",
+            "value": round(value, 2),
+            "tolerance": 0.005 * sum(both),
+        }
         for i, both in enumerate(exposures)
         for field, value in zip(("discounted_epe", "discounted_ene"), both, strict=True)
     ]

@@ -337,6 +337,9 @@ impl<'a> NettingSetPricer<'a> {
     pub fn exposure_warnings(&self, books: &[&Book], evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
         let mut warnings = self.scheduler(books).warnings(&evaluation.schedule, self.settings.method)?;
         warnings.extend(evaluation.doubts.iter().cloned());
+        let last = last_payment(books, self.context.market.as_of);
+        let of_spread = self.context.spread_factor.and_then(|name| self.context.negative_hazard_warning(name, last));
+        warnings.extend(of_spread.map(|note| note.at("spread_factor")));
         if let Some((csa, agreement)) = self.set.csa.as_ref().zip(self.agreement.as_ref()) {
             let detail = "with no `margin_period`, a default is closed out on the day of the last call, so the move in between is left out of exposure; `14D` is usual, and `0D` says that none is meant";
             let no_period = csa.margin_period.is_none().then(|| Note::new(Code::Doubtful, detail).at("margin_period"));

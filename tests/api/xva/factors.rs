@@ -104,7 +104,7 @@ fn a_default_inside_the_margin_period_is_exposed() {
 fn deltas_for_initial_margin_move_each_trade() {
     let top =
         json!({"currency": "ZAR", "market": demo_with(json!({"model": {"credit": {"GLOBEX": {"index": true}}}}))});
-    let floater = bond(json!({"fixed_rate": null, "index": "USD-SOFR", "spread": 0.02}));
+    let floater = bond(json!({"start": "2M", "fixed_rate": null, "index": "USD-SOFR", "spread": 0.02}));
     for trade in [inflation_swap(json!({})), inflation_swap(json!({"payoff": "year_on_year"})), cds(json!({}))] {
         assert_deltas_move_it(&trade, &top);
     }
@@ -260,8 +260,14 @@ fn what_cannot_be_simulated_is_refused_or_doubted() {
     refuses(plain.clone(), json!({"fx_jump": {"currency": "ZAR", "by": -1}}), json!({}), "/fx_jump/by", "from -0.95");
     refuses(plain, both, json!({}), "/spread_factor", "keep one");
 
-    let doubtful = vec![cds(json!({"index_factor": 0.99})), cds(json!({"credit": "ACME"}))];
-    let answer = post("/v1/xva", &request(doubtful, json!({}), json!({"simulation": {"step": null}})));
-    let pointers: Vec<_> = answer["warnings"].as_array().unwrap().iter().map(|note| &note["pointer"]).collect();
-    assert_eq!(pointers, ["/netting_sets/0/trades/0/index_factor", "/netting_sets/0/trades/1"]);
+    let doubtful = vec![cds(json!({"index_factor": 0.99})), cds(json!({"credit": "ACME", "tenor": "1Y"}))];
+    let market = demo_with(json!({"model": {"credit": {"ACME": {"volatility": 0.02}}}}));
+    let top = json!({"market": market, "simulation": {"step": null, "paths": 128}});
+    let answer = post("/v1/xva", &request(doubtful, json!({"spread_factor": true}), top));
+    let pointers: Vec<_> = answer["warnings"].as_array().unwrap().iter().map(|note| note["pointer"].clone()).collect();
+    assert_eq!(
+        pointers,
+        ["trades/0/index_factor", "trades/1", "trades/1", "spread_factor"]
+            .map(|end| json!(format!("/netting_sets/0/{end}")))
+    );
 }

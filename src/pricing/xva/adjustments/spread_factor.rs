@@ -6,8 +6,8 @@ use crate::pricing::xva::exposure::ExposureCube;
 use crate::pricing::xva::portfolio::SimulatedAsset;
 use crate::pricing::xva::simulation::Track;
 
-/// By date of the profile and by path: the integral from today of the hazard rate's random part.
-pub struct SpreadPaths(Vec<Vec<f32>>);
+/// By date of the profile and by path: the hazard rate's random part, and its integral from today.
+pub struct SpreadPaths(Vec<Vec<[f32; 2]>>);
 
 impl SpreadPaths {
     /// On the cube's own paths.
@@ -23,8 +23,8 @@ impl SpreadPaths {
             |paths, dates, ()| {
                 for (&step, date) in steps.iter().zip(dates) {
                     paths.advance_to(step);
-                    let integrals = &paths.track(Track::LogPrice, member, step)[..paths.id.count];
-                    date.extend(integrals.iter().map(|integral| *integral as f32));
+                    let rows = [Track::State, Track::LogPrice].map(|track| paths.track(track, member, step));
+                    date.extend((0..paths.id.count).map(|path| rows.map(|row| row[path] as f32)));
                 }
             },
         )?;
@@ -34,6 +34,13 @@ impl SpreadPaths {
 
     /// On each path, what that random part multiplies survival by over an interval.
     pub fn shocks(&self, interval: usize) -> impl Iterator<Item = f64> {
-        self.0[interval].iter().zip(&self.0[interval + 1]).map(|(from, to)| exp(f64::from(*from) - f64::from(*to)))
+        self.0[interval].iter().zip(&self.0[interval + 1]).map(|(from, to)| exp(f64::from(from[1]) - f64::from(to[1])))
+    }
+
+    /// On one path, at each end of an interval of `length` years: how far the hazard rate there is above its mean over
+    /// the interval, times the length.
+    pub fn excess_at_ends(&self, interval: usize, path: usize, length: f64) -> [f64; 2] {
+        let [from, to] = [interval, interval + 1].map(|date| self.0[date][path].map(f64::from));
+        [from, to].map(|[hazard, _]| hazard * length - (to[1] - from[1]))
     }
 }

@@ -66,10 +66,15 @@ impl<'a> WrongWayHazard<'a> {
                 None => fit_level(&survival, &tilts, &deflators, target).ok_or_else(unfitted)?,
             };
             hazard.intervals.push((interval, level, survival.iter().map(|survival| *survival as f32).collect()));
-            for (((survival, amounts), (shocked, tilt)), ends) in
-                survival.iter_mut().zip(&mut by_path).zip(shocked.into_iter().zip(tilts)).zip(hazard.ends(i))
+            for (path, ((survival, amounts), ends)) in
+                survival.iter_mut().zip(&mut by_path).zip(hazard.ends(i)).enumerate()
             {
-                let after = shocked * exp(-level * tilt);
+                let after = shocked[path] * exp(-level * tilts[path]);
+                for (weight, cell) in
+                    hazard.timing_weights(i, path, [*survival, after]).into_iter().flatten().zip(ends[0])
+                {
+                    amounts.cva += weight * cell.deflator() * cell.exposure().max(0.0);
+                }
                 *amounts += charged(parties.interval_weights(&interval, [*survival, after]), ends);
                 *survival = after;
             }
@@ -83,6 +88,17 @@ impl<'a> WrongWayHazard<'a> {
             Some(spread) => survival.zip(spread.shocks(interval)).map(|(survival, shock)| survival * shock).collect(),
             None => survival.collect(),
         }
+    }
+
+    /// What a simulated hazard rate adds to one path's CVA weights at an interval's two ends, so that each end's exposure
+    /// meets that date's own hazard rate. With the interval's mean in its place, their covariance would be too small by
+    /// an error of first order in the step.
+    fn timing_weights(&self, interval: usize, path: usize, survival: [f64; 2]) -> Option<[f64; 2]> {
+        let (spread, dates) = (self.spread.as_ref()?, &self.cube.plan.dates);
+        let excess = spread.excess_at_ends(interval, path, dates[interval].years_to(dates[interval + 1]));
+        let per_hazard =
+            self.parties.interval_weights(&self.intervals[interval].0, [0.5 * (survival[0] + survival[1]), 0.0]).cva;
+        Some(excess.map(|excess| 0.5 * per_hazard * excess))
     }
 
     /// On each path: `exp(b × value)` over an interval, and the deflator at its end.
@@ -136,6 +152,12 @@ impl Pathwise for WrongWayHazard<'_> {
                         let side = if cell.exposure() > 0.0 { part.cva + part.fca } else { -part.dva - part.fba };
                         seeds.add(measurement, path, [side * cell.deflator(), 0.0, part.lva * cell.deflator()]);
                     }
+                }
+                let timing = self.timing_weights(i, path, [survival[path].into(), after[path]]).into_iter().flatten();
+                for ((weight, cell), measurement) in
+                    timing.zip(ends[0]).zip(i..).filter(|((_, cell), _)| cell.exposure() > 0.0)
+                {
+                    seeds.add(measurement, path, [figure.cva * weight * cell.deflator(), 0.0, 0.0]);
                 }
                 to_start.push(figure.dot(charged(per_survival[0], ends)));
                 to_survival[path] += figure.dot(charged(per_survival[1], ends));

@@ -139,7 +139,7 @@ impl Compiler<'_> {
                     SimulatedAsset::Inflation(_) | SimulatedAsset::Credit(_) => Ok(()),
                 })?;
                 self.check_gaussian()?;
-                Ok(self.model_gap(position)?.or_else(|| self.index_doubt(position)))
+                Ok(self.model_gap(position)?.or_else(|| self.credit_doubt(position)))
             }
         }
     }
@@ -170,16 +170,20 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    fn index_doubt(&self, position: &Position) -> Option<Note> {
-        let Position::Cds(cds) = position else { return None };
-        let model = self.context.market.dynamics.credit.get(&cds.credit)?;
-        (self.simulated && cds.has_index_factor && !model.is_index).then(|| {
-            let detail = format!(
-                "`{}` is simulated as one name that defaults all at once; set `index` in its model",
-                cds.credit
-            );
-            Note::new(Code::Doubtful, detail).at("index_factor")
-        })
+    /// That the model of a reference name does not suit the trade.
+    fn credit_doubt(&self, position: &Position) -> Option<Note> {
+        let market = self.context.market;
+        let (name, has_index_factor) = match position {
+            Position::Cds(cds) if self.simulated => (&cds.credit, cds.has_index_factor),
+            Position::IssuerBond(bond) if self.simulated => (&bond.credit, false),
+            _ => return None,
+        };
+        if has_index_factor && !market.dynamics.credit.get(name)?.is_index {
+            let detail =
+                format!("`{name}` is simulated as one name that defaults all at once; set `index` in its model");
+            return Some(Note::new(Code::Doubtful, detail).at("index_factor"));
+        }
+        self.context.negative_hazard_warning(name, position.last_date(market.as_of)?)
     }
 
     /// A warning if the model misses, by more than 2%, the price of an option whose volatility is quoted.

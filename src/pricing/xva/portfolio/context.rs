@@ -1,8 +1,9 @@
 //! The market, and the terms on which a book's values are stated.
 
-use crate::pricing::input::Invalid;
+use crate::pricing::input::{Code, Invalid, Note};
 use crate::pricing::market::{Currency, CurveId, FxConversion, Market};
 use crate::pricing::product::Resolver;
+use crate::pricing::time::Date;
 use crate::pricing::xva::terms::{Csa, MarginMethod, Perspective, Settings};
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +53,21 @@ impl<'a> ValuationContext<'a> {
         let dynamics = &self.market.dynamics;
         name.map(|name| dynamics.credit_model(name).and(dynamics.hull_white(self.currency))).transpose()?;
         Ok(Self { spread_factor: name, ..self })
+    }
+
+    /// That a name's simulated hazard rate is below zero on over one path in six by `date`.
+    pub fn negative_hazard_warning(&self, name: &str, date: Date) -> Option<Note> {
+        let (model, curve) = (self.market.dynamics.credit.get(name)?, self.market.credit.get(name)?);
+        let (level, deviation) =
+            (curve.hazard_rate(date), model.hazard.variance(0.0, self.market.as_of.years_to(date)).sqrt());
+        (deviation > level).then(|| {
+            let detail = format!(
+                "on {date} the hazard rate of `{name}` is {:.0}bp give or take {:.0}bp; the model is normal, so it is often negative, and a real spread would widen further than this one",
+                1e4 * level,
+                1e4 * deviation
+            );
+            Note::new(Code::Approximated, detail)
+        })
     }
 
     pub fn resolver(&self) -> Resolver<'a> {
