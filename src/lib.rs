@@ -5,6 +5,7 @@
 pub mod api;
 pub mod cli;
 pub mod cluster;
+pub mod import;
 pub mod jobs;
 pub mod json;
 pub mod pricing;

@@ -15,10 +15,11 @@ mod unit;
 mod write;
 mod xlsx;
 
+pub use encoding::decode;
 pub use form::Form;
 pub use mapping::{ColumnMapping, Mapping, OtherColumns, same_words};
 pub use notation::Notation;
-pub use options::Options;
+pub use options::{Options, pairs};
 pub use remark::{Place, Remark};
 pub use sheet::{Cell, Row, Sheet, column_letter};
 pub use unit::{Denomination, Unit};

@@ -12,7 +12,7 @@ pub struct Options {
     pub(super) decimal: Option<Mark>,
     pub(super) date_order: Option<Order>,
     pub(super) first_year: Option<i32>,
-    pub(super) encoding: Option<&'static Encoding>,
+    pub encoding: Option<&'static Encoding>,
     pub(super) sheets: Vec<String>,
     pub mapping: Mapping,
     pub is_dry_run: bool,
@@ -113,7 +113,7 @@ impl Options {
 }
 
 /// `A:x,B:y` as two pairs. If the commas do not part pairs, they belong to the only one.
-fn pairs(text: &str) -> Option<Vec<(&str, &str)>> {
+pub fn pairs(text: &str) -> Option<Vec<(&str, &str)>> {
     let pair = |text| str::rsplit_once(text, ':').map(|(title, value)| (title.trim(), value.trim()));
     let pairs = text.split(',').map(pair).collect::<Option<Vec<_>>>().or_else(|| Some(vec![pair(text)?]))?;
     (pairs.len() <= super::COLUMNS).then_some(pairs)

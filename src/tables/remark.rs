@@ -15,6 +15,10 @@ pub struct Place {
     pub sheet: Option<String>,
     pub row: Option<usize>,
     pub column: Option<String>,
+    /// In an XML file: the line, from 1, the path of the element, and the id of the trade that holds it.
+    pub line: Option<usize>,
+    pub path: Option<String>,
+    pub trade: Option<String>,
 }
 
 impl Display for Place {
@@ -24,6 +28,9 @@ impl Display for Place {
             self.sheet.as_ref().map(|sheet| format!("sheet `{sheet}`")),
             self.row.map(|row| format!("row {row}")),
             self.column.as_ref().map(|column| format!("column `{column}`")),
+            self.trade.as_ref().map(|trade| format!("trade `{trade}`")),
+            self.line.map(|line| format!("line {line}")),
+            self.path.as_ref().map(|path| format!("at {path}")),
         ];
         f.write_str(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
@@ -58,6 +65,16 @@ impl Remark {
     pub fn in_column(mut self, column: &str) -> Self {
         self.0.1.column = Some(column.to_owned());
         self
+    }
+
+    pub fn in_trade(mut self, id: &str) -> Self {
+        self.0.1.trade = Some(id.to_owned());
+        self
+    }
+
+    /// Its text without its place.
+    pub fn detail(&self) -> &str {
+        &self.0.0.detail
     }
 
     /// Says that so many later rows have the same fault.

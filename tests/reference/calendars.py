@@ -65,14 +65,18 @@ def ruled() -> dict[str, Days]:
         "BRAZIL": quantlib(ql.Brazil()),
         "CDS-USD": {day for day in quantlib(ql.UnitedStates(ql.UnitedStates.FederalReserve)) if day.month == 6},
         "COPENHAGEN": quantlib(ql.Denmark()),
+        "FRANCE": country("FR"),
+        "GERMANY": quantlib(ql.Germany(ql.Germany.Settlement)),
         # Each source lacks some days of the first years. In 2006 Juárez's bicentenary kept its own day.
         "MEXICO-CITY": (quantlib(ql.Mexico()) | exchange("XMEX")) - dates("2006-03-20"),
+        "NYSE": quantlib(ql.UnitedStates(ql.UnitedStates.NYSE)),
         "OSLO": quantlib(ql.Norway()),
         "PRAGUE": country("CZ"),
         "STOCKHOLM": quantlib(ql.Sweden()),
         # QuantLib lacks four Mondays after Anzac Day, and `holidays` seven other days in lieu before 2011.
         "SYDNEY": quantlib(ql.Australia()) | country("AU", "public", "bank", subdiv="NSW"),
         "TORONTO": quantlib(ql.Canada()),
+        "US-SETTLEMENT": quantlib(ql.UnitedStates(ql.UnitedStates.Settlement)),
         "WARSAW": country("PL"),
         "WELLINGTON": quantlib(ql.NewZealand(ql.NewZealand.Wellington)),
     }

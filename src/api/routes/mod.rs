@@ -6,6 +6,7 @@ mod conventions;
 mod credit;
 mod curves;
 mod firm;
+mod import;
 mod jobs;
 mod mappings;
 mod options;
@@ -34,6 +35,7 @@ pub fn all() -> OpenApiRouter<App> {
         firm::routes,
         snapshots::routes,
         portfolios::routes,
+        import::routes,
         mappings::routes,
         jobs::routes,
         conventions::routes,

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::assemble::Provenance;
 use super::results::{self, Tables};
 use super::schema::Schema;
-use super::{CSV, XLSX};
+use super::{CSV, XLSX, XML};
 use crate::api::{Problem, Reply, accept};
 use crate::pricing::input::{Code, Note};
 use crate::tables::{self, Remark, WARNINGS_HEADER};
@@ -47,7 +47,7 @@ pub fn refusal(errors: &[Remark]) -> Response {
 
 fn problem(status: StatusCode, errors: &[Remark], omitted: usize) -> String {
     // The row and column say more than a pointer into JSON that the user never wrote.
-    let summary = |error: &Remark| match error.place().row {
+    let summary = |error: &Remark| match error.place().row.or(error.place().line) {
         Some(_) => Note { pointer: String::new(), ..error.note() },
         None => error.note(),
     };
@@ -95,7 +95,9 @@ impl Answer {
         if detail.starts_with("not valid JSON: expected")
             && ["line 1 column 1", "line 1 column 2"].iter().any(|end| detail.ends_with(end))
         {
-            let hinted = format!("{detail}; to send a table, say `Content-Type: {CSV}` or upload it in a form");
+            let hinted = format!(
+                "{detail}; to send a table, say `Content-Type: {CSV}` or upload it in a form; for FpML or ORE, say `{XML}`"
+            );
             self.body = self::problem(self.parts.status, &[Remark::new(Code::Syntax, hinted)], 0).into();
         }
     }

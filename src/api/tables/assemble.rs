@@ -14,7 +14,7 @@ use super::rows::Reader;
 use super::setting::Setting;
 use super::table::{self, Table};
 use super::upload::{File, Upload};
-use super::{downloads, markit, select};
+use super::{books, downloads, markit, select};
 use crate::pricing::input::Code;
 use crate::tables::{self, Options, Place, Remark, Sheet, fold};
 
@@ -48,9 +48,10 @@ struct Assembly<'a> {
     reports: Vec<SheetReport>,
 }
 
-pub fn assemble(scene: &Scene, upload: &Upload) -> Result<Assembled, Vec<Remark>> {
+pub fn assemble(scene: &Scene, upload: Upload) -> Result<Assembled, Vec<Remark>> {
+    let upload = &upload.sorted(scene.limit).map_err(|remark| vec![remark])?;
     let kinds = Kind::all(scene.schema);
-    let Instructions { draft, options, constants } =
+    let Instructions { draft, options, choices, constants } =
         Instructions::read(scene, &kinds, upload).map_err(|remark| vec![remark])?;
     let has_market = kinds.iter().any(|kind| kind.name == "fixings");
     let setting = Setting::of(&draft.request, has_market, scene.patched.as_deref(), &scene.store);
@@ -69,6 +70,13 @@ pub fn assemble(scene: &Scene, upload: &Upload) -> Result<Assembled, Vec<Remark>
         let source = Place { file: file.name.clone(), ..Place::default() };
         if let Err(fault) = assembly.add_file(file, &source) {
             assembly.found.errors.push(fault.within(&source));
+        }
+    }
+    if !upload.books.is_empty() {
+        assembly.unused_titles.retain(|title| !books::NAMED_FIELDS.contains(&&*fold(title)));
+        match books::lay(&upload.books, (&choices, &options, &setting), &kinds, &mut assembly.draft) {
+            Ok(warnings) => assembly.found.warnings.extend(warnings),
+            Err(errors) => assembly.found.errors.extend(errors),
         }
     }
     let Assembly { unused_constants, unused_titles, mut draft, found, reports, .. } = assembly;

@@ -5,7 +5,8 @@ use serde_json::{Map, Value, json};
 use super::answer::TABLES_HEADER;
 use super::kinds::Kind;
 use super::schema::Operation;
-use super::{CSV, FORM, JOB_RESULT, JOBS, XLSX, results, templates};
+use super::{CSV, FORM, IMPORT, JOB_RESULT, JOBS, XLSX, XML, ZIP, results, templates};
+use crate::import::Choices;
 use crate::tables::{Options, WARNINGS_HEADER};
 
 /// Adds the table forms to the finished spec.
@@ -25,6 +26,7 @@ pub fn describe(spec: &mut Value) {
             }
         }
     }
+    take_books(&mut spec["paths"][IMPORT]["post"]);
     add_components(&mut spec["components"]["schemas"]);
     add_templates(spec);
 }
@@ -52,7 +54,10 @@ fn add_parameter(operation: &mut Value, parameter: Value) {
 fn take_tables(operation: &mut Value, tables: &[String]) {
     let mut parts = Map::new();
     parts.insert("request".into(), text("The rest of the request, as JSON."));
-    parts.insert("file".into(), described(file(), "A CSV or xlsx file, whose header shows which table it is."));
+    parts.insert(
+        "file".into(),
+        described(file(), "A CSV or xlsx file, whose header shows which table it is; an FpML or ORE file; or a zip."),
+    );
     for name in tables {
         parts.insert(name.clone(), described(file(), &format!("A CSV or xlsx file of `{name}`.")));
     }
@@ -60,6 +65,9 @@ fn take_tables(operation: &mut Value, tables: &[String]) {
     content[FORM] = json!({"schema": {"type": "object", "properties": parts}});
     content[CSV] = json!({"schema": file()});
     content[XLSX] = json!({"schema": file()});
+    if tables.is_empty() || tables.iter().any(|name| name == "trades" || name == "netting_sets") {
+        (content[XML], content[ZIP]) = (json!({"schema": file()}), json!({"schema": file()}));
+    }
     let parameter = json!({
         "name": "fields", "in": "query", "style": "form", "explode": true, "example": {},
         "description": "Only with a table: the request's other fields, such as `market=demo&simulation.paths=1024`, \
@@ -67,6 +75,21 @@ fn take_tables(operation: &mut Value, tables: &[String]) {
         "schema": {"$ref": "#/components/schemas/TableFields"},
     });
     add_parameter(operation, parameter);
+}
+
+fn take_books(operation: &mut Value) {
+    let content = &mut operation["requestBody"]["content"];
+    let part = described(file(), "An FpML document, one of ORE's files, or a zip of them. Repeat it for several.");
+    content[FORM] = json!({"schema": {"type": "object", "properties": {"file": part}}});
+    content[ZIP] = json!({"schema": file()});
+    let shared = Options::ALL.into_iter().filter(|(name, _)| ["encoding", "mapping"].contains(name));
+    let market = ("market", "A snapshot whose own indices and calendars the files may name.");
+    for (name, meaning) in Choices::ALL.into_iter().chain(shared).chain([market]) {
+        add_parameter(
+            operation,
+            json!({"name": name, "in": "query", "description": meaning, "schema": {"type": "string"}}),
+        );
+    }
 }
 
 fn give_tables(operation: &mut Value, names: &str) {
@@ -88,7 +111,11 @@ fn add_components(schemas: &mut Value) {
     note["sheet"] = text("The workbook's sheet.");
     note["row"] = described(json!({"type": "integer"}), "The table's row, from 1, as a spreadsheet numbers it.");
     note["column"] = text("The table's column, by its header.");
-    let options: Map<_, _> = Options::ALL.iter().map(|(name, meaning)| (name.to_string(), text(meaning))).collect();
+    note["line"] = described(json!({"type": "integer"}), "The line of an FpML or ORE file, from 1.");
+    note["path"] = text("The element of that file.");
+    note["trade"] = text("The id of the trade that holds the element.");
+    let options: Map<_, _> =
+        Options::ALL.iter().chain(&Choices::ALL).map(|(name, meaning)| (name.to_string(), text(meaning))).collect();
     schemas["TableFields"] = json!({
         "type": "object", "description": "How to read a table, and any field of the request by its dotted name.",
         "properties": options, "additionalProperties": {"type": "string"},

@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use serde_json::Map;
 
+use super::books::add_mapped_names;
 use super::draft::Draft;
 use super::kinds::Kind;
 use super::schema::Schema;
 use super::upload::{File, Upload};
+use crate::import::Choices;
 use crate::pricing::input::{Code, Invalid, nearest_hint};
 use crate::store::Store;
 use crate::tables::{Mapping, Options, Place, Remark, fold};
 
-const MAPPING: &str = "mapping";
+pub const MAPPING: &str = "mapping";
 
 /// Where an upload has come to.
 pub struct Scene {
@@ -30,6 +32,7 @@ pub struct Instructions {
     /// The JSON request, with the fields laid over it.
     pub draft: Draft,
     pub options: Options,
+    pub choices: Choices,
     /// Fields that are columns, and so hold for every row.
     pub constants: Vec<(String, String)>,
 }
@@ -44,10 +47,12 @@ impl Instructions {
             _ => return Err(Remark::new(Code::RepeatedField, "the upload has more than one JSON request")),
         };
         let mut options = Options::default();
-        options.mapping = scene.mapping(upload)?;
+        options.mapping = mapping(&scene.store, upload)?;
         let given = |name: &str| upload.fields.iter().any(|(own, _)| own == name);
         let of_mapping: Vec<_> = options.mapping.fields.clone().into_iter().filter(|(name, _)| !given(name)).collect();
-        let mut instructions = Self { draft: Draft::new(request), options, constants: Vec::new() };
+        let mut choices = Choices::default();
+        add_mapped_names(&mut choices, &options.mapping);
+        let mut instructions = Self { draft: Draft::new(request), options, choices, constants: Vec::new() };
         for file in values {
             let path = scene.find_field(&file.part).map(|(path, _)| path).unwrap_or_default();
             instructions.draft.set(&path, file.json()?)?;
@@ -56,7 +61,9 @@ impl Instructions {
         for (position, (name, text)) in
             of_mapping.iter().chain(&upload.fields).enumerate().filter(|(_, (name, _))| name != MAPPING)
         {
-            if !instructions.options.set(name, text)? {
+            // Beside a table alone, `party` may be a column that holds for every row.
+            let is_choice = !upload.books.is_empty() && instructions.choices.set(name, text)?;
+            if !is_choice && !instructions.options.set(name, text)? {
                 if !seen.insert(name) {
                     return Err(Remark::new(Code::RepeatedField, format!("`{name}` is given more than once")));
                 }
@@ -90,24 +97,24 @@ impl Instructions {
     }
 }
 
-impl Scene {
-    /// The stored one that the upload names, or the one that it holds.
-    fn mapping(&self, upload: &Upload) -> Result<Mapping, Remark> {
-        let stored = upload.fields.iter().filter(|(name, _)| name == MAPPING).map(|(_, reference)| {
-            let stored = self.store.mappings.get(reference).map_err(|error| Remark::from(Invalid::from(error)))?;
-            Ok(Mapping::clone(&stored.built))
-        });
-        let sent = |file: &File| {
-            let source = Place { file: file.name.clone().or(Some(MAPPING.to_owned())), ..Place::default() };
-            file.json::<Mapping>()?.checked().map_err(|invalid| Remark::from(invalid).within(&source))
-        };
-        let mut mappings = stored.chain(upload.documents.iter().filter(|file| file.part == MAPPING).map(sent));
-        match (mappings.next(), mappings.next()) {
-            (_, Some(_)) => Err(Remark::new(Code::RepeatedField, "the upload has more than one `mapping`")),
-            (mapping, None) => mapping.unwrap_or_else(|| Ok(Mapping::default())),
-        }
+/// The stored mapping that the upload names, or the one that it holds.
+pub fn mapping(store: &Store, upload: &Upload) -> Result<Mapping, Remark> {
+    let stored = upload.fields.iter().filter(|(name, _)| name == MAPPING).map(|(_, reference)| {
+        let stored = store.mappings.get(reference).map_err(|error| Remark::from(Invalid::from(error)))?;
+        Ok(Mapping::clone(&stored.built))
+    });
+    let sent = |file: &File| {
+        let source = Place { file: file.name.clone().or(Some(MAPPING.to_owned())), ..Place::default() };
+        file.json::<Mapping>()?.checked().map_err(|invalid| Remark::from(invalid).within(&source))
+    };
+    let mut mappings = stored.chain(upload.documents.iter().filter(|file| file.part == MAPPING).map(sent));
+    match (mappings.next(), mappings.next()) {
+        (_, Some(_)) => Err(Remark::new(Code::RepeatedField, "the upload has more than one `mapping`")),
+        (mapping, None) => mapping.unwrap_or_else(|| Ok(Mapping::default())),
     }
+}
 
+impl Scene {
     /// The field with a dotted name such as `simulation.paths`. A market's `as_of` needs no prefix.
     fn find_field(&self, name: &str) -> Option<(Vec<String>, Schema<'static>)> {
         let follow = |name: &str| {

@@ -2,6 +2,7 @@
 
 mod answer;
 mod assemble;
+mod books;
 mod candidates;
 mod collateral;
 mod columns;
@@ -48,6 +49,7 @@ use crate::pricing::input::{Code, Invalid, words};
 use crate::tables::{CSV, XLSX};
 use answer::{Answer, Format};
 use assemble::{Assembled, Provenance};
+pub use books::{ImportedTrades, import_trades};
 pub use describe::describe;
 use instructions::Scene;
 use schema::{Operation, Schema};
@@ -55,6 +57,9 @@ pub use templates::routes as templates;
 use upload::Upload;
 
 const FORM: &str = "multipart/form-data";
+const XML: &str = "application/xml";
+const ZIP: &str = "application/zip";
+const IMPORT: &str = "/v1/trades/import";
 const JOBS: &str = "/v1/jobs";
 const JOB_RESULT: &str = "/v1/jobs/{id}/result";
 
@@ -116,12 +121,12 @@ async fn with_tables(request: Request, next: Next, format: Option<Format>) -> Re
     }
     let mut provenance = None;
     if let Some(schema) = operation.request.filter(|_| upload::holds_tables(&parts.headers)) {
-        let limit = parts.extensions.get().map_or(BODY_LIMIT, |SizeLimit(limit)| *limit);
+        let limit = size_limit(&parts);
         let store = parts.extensions.get::<App>().ok_or_else(Problem::internal)?.store.clone();
         let patched = parts.uri.path().rsplit('/').next().filter(|_| parts.method == Method::PATCH).map(str::to_owned);
         let scene = Scene { schema, limit, store, patched };
         let assembled = match Upload::receive(&parts.headers, body, fields).await {
-            Ok(upload) => in_turn(move || Ok(assemble::assemble(&scene, &upload))).await?,
+            Ok(upload) => in_turn(move || Ok(assemble::assemble(&scene, upload))).await?,
             Err(error) => Err(vec![error]),
         };
         let (json, found) = match assembled {
@@ -170,6 +175,15 @@ async fn in_turn<R: Send + 'static>(work: impl FnOnce() -> Result<R, Problem> + 
     .await
 }
 
+fn size_limit(parts: &Parts) -> usize {
+    parts.extensions.get().map_or(BODY_LIMIT, |SizeLimit(limit)| *limit)
+}
+
+fn query_fields(uri: &Uri) -> Result<Vec<(String, String)>, Invalid> {
+    let query = Query::try_from_uri(uri).map_err(|rejection| Invalid::new(Code::Syntax, rejection.body_text()));
+    query.map(|Query(fields)| fields)
+}
+
 /// What a request's address says.
 struct Address {
     path: String,
@@ -183,8 +197,7 @@ impl Address {
     /// A job's tables are read here as its route's, so that the submitter hears the warnings about them.
     fn read(parts: &mut Parts) -> Result<Self, Invalid> {
         let path = parts.extensions.get::<MatchedPath>().map_or(parts.uri.path(), MatchedPath::as_str).to_owned();
-        let query = Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
-        let Query(mut fields) = query.map_err(|rejection| Invalid::new(Code::Syntax, rejection.body_text()))?;
+        let mut fields = query_fields(&parts.uri)?;
         let mut take = |name: &str| fields.extract_if(.., |(given, _)| given == name).last().map(|(_, value)| value);
         let table = take("table");
         let mut operation = Operation::find(spec::document(), parts.method.as_str(), &path);

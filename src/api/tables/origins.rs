@@ -16,6 +16,9 @@ pub struct Origins {
     /// Each sheet, with the titles of its columns by their fields' dotted names.
     sources: Vec<(Place, HashMap<String, String>)>,
     by_pointer: HashMap<String, Origin>,
+    /// The trades that came from XML.
+    #[serde(default)]
+    elements: HashMap<String, Place>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,6 +60,10 @@ impl Origins {
             }
         }
         self.note(pointer, record.row, || Part::Row);
+    }
+
+    pub fn note_element(&mut self, pointer: String, place: Place) {
+        self.elements.insert(pointer, place);
     }
 
     pub fn note_group(&mut self, pointer: String, row: usize, title: &str) {
@@ -103,6 +110,9 @@ impl Origins {
 
     fn place(&self, Note { pointer, detail, .. }: &Note) -> Option<Place> {
         let mut ends = [pointer.len()].into_iter().chain(pointer.rmatch_indices('/').map(|(end, _)| end));
+        if let Some(element) = ends.clone().find_map(|end| self.elements.get(&pointer[..end])) {
+            return Some(element.clone());
+        }
         let (origin, rest) = ends.find_map(|end| Some((self.by_pointer.get(&pointer[..end])?, &pointer[end..])))?;
         let (source, titles) = self.sources.get(origin.source)?;
         // What follows a position in a list is inside one cell.

@@ -162,7 +162,8 @@ impl<'a> Operation<'a> {
             let found = holder["content"]["application/json"].get("schema");
             found.filter(|_| path != "/v1/import").map(|node| Schema::new(spec, node))
         };
-        let result = schema(&node["responses"]["200"]).filter(|_| method == "post" && !path.starts_with("/v1/jobs"));
+        let result = schema(&node["responses"]["200"])
+            .filter(|_| method == "post" && !path.starts_with("/v1/jobs") && path != super::IMPORT);
         Self { request: schema(&node["requestBody"]), result }
     }
 }

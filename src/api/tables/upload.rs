@@ -5,19 +5,22 @@ use axum::extract::multipart::MultipartError;
 use axum::extract::{DefaultBodyLimit, FromRequest, Multipart, Request};
 use axum::http::{HeaderMap, header};
 
-use super::{CSV, FORM, XLSX};
-use crate::json;
+use super::{CSV, FORM, XLSX, XML, ZIP};
 use crate::pricing::input::Code;
 use crate::tables::{Place, Remark, is_json};
+use crate::{import, json};
 
 /// Files and fields in one upload.
 pub const PARTS: usize = 1_000;
 /// Windows calls a CSV file by the last of these.
 const OTHER_TABLES: [&str; 3] = ["text/tab-separated-values", "application/csv", "application/vnd.ms-excel"];
+const BOOKS: [&str; 5] = [XML, "text/xml", "application/fpml+xml", ZIP, "application/x-zip-compressed"];
 
 #[derive(Default)]
 pub struct Upload {
     pub tables: Vec<File>,
+    /// FpML documents and ORE's files. They are among the `tables` until the upload is [sorted](Self::sorted).
+    pub books: Vec<File>,
     /// The request itself, or the value of the field that the part is named for.
     pub documents: Vec<File>,
     pub fields: Vec<(String, String)>,
@@ -34,10 +37,10 @@ fn content_type(headers: &HeaderMap) -> String {
     headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default().to_ascii_lowercase()
 }
 
-/// Whether the content type is a table's or a form's. Any other body is JSON.
+/// Whether the content type is a table's, XML's, a zip's or a form's. Any other body is JSON.
 pub fn holds_tables(headers: &HeaderMap) -> bool {
     let stated = content_type(headers);
-    [CSV, XLSX, FORM].iter().chain(&OTHER_TABLES).any(|known| stated.starts_with(known))
+    [CSV, XLSX, FORM].iter().chain(&OTHER_TABLES).chain(&BOOKS).any(|known| stated.starts_with(known))
 }
 
 impl Upload {
@@ -54,8 +57,27 @@ impl Upload {
             upload.fields.insert(0, ("encoding".to_owned(), charset.to_owned()));
         }
         let bytes = to_bytes(body, usize::MAX).await.map_err(|error| Remark::new(Code::Syntax, error.to_string()))?;
-        upload.tables.push(File { part: String::new(), name: None, bytes });
+        // Some clients call every body XML.
+        let is_request = BOOKS.iter().any(|known| stated.starts_with(known)) && is_json(None, &bytes);
+        let files = if is_request { &mut upload.documents } else { &mut upload.tables };
+        files.push(File { part: String::new(), name: None, bytes });
         Ok(upload)
+    }
+
+    /// With its zips unpacked, to no more than `limit` bytes in all, and its books apart from its tables.
+    pub fn sorted(mut self, mut limit: usize) -> Result<Self, Remark> {
+        let archives: Vec<_> = self.tables.extract_if(.., |file| import::is_archive(&file.bytes)).collect();
+        for File { part, name, bytes } in archives {
+            let source = Place { file: name, ..Place::default() };
+            for (name, content) in import::unpack(&bytes, &mut limit).map_err(|fault| fault.within(&source))? {
+                self.sort(File { part: part.clone(), name: Some(name), bytes: content.into() });
+            }
+        }
+        self.books = self.tables.extract_if(.., |file| import::takes(&file.bytes)).collect();
+        if self.tables.len() > PARTS {
+            return Err(Remark::new(Code::LimitExceeded, format!("the upload is over the limit of {PARTS} tables")));
+        }
+        Ok(self)
     }
 
     async fn receive_form(&mut self, headers: &HeaderMap, body: Body) -> Result<(), Remark> {
@@ -78,7 +100,10 @@ impl Upload {
     fn sort(&mut self, file: File) {
         if (file.part == "request" && !file.bytes.is_empty()) || is_json(file.name.as_deref(), &file.bytes) {
             self.documents.push(file);
-        } else if file.name.is_some() || file.bytes.trim_ascii().contains(&b'\n') {
+        } else if file.name.is_some()
+            || file.bytes.trim_ascii().contains(&b'\n')
+            || file.bytes.starts_with(b"<") && file.bytes.trim_ascii().ends_with(b">")
+        {
             self.tables.push(file);
         } else if !file.bytes.is_empty() {
             self.fields.push((file.part, String::from_utf8_lossy(file.bytes.trim_ascii()).into_owned()));

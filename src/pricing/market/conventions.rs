@@ -142,6 +142,10 @@ impl Conventions {
         self.indices.values()
     }
 
+    pub fn has_calendar(&self, name: &str) -> bool {
+        self.calendars.contains_key(name)
+    }
+
     fn one_calendar(&self, name: &str) -> Result<&Calendar, Invalid> {
         let known = self.calendars.keys().map(String::as_str);
         self.calendars.get(name).ok_or_else(|| Invalid::unknown("calendar", name, known))

@@ -21,10 +21,6 @@ impl Quarter {
     fn twentieth(self) -> Date {
         Date::from_ymd(self.0.div_euclid(4), 3 * self.0.rem_euclid(4) as u32 + 3, 20).unwrap_or(Date::EARLIEST)
     }
-
-    fn coupon_date(self, calendar: &Calendar) -> Date {
-        calendar.adjust(self.twentieth(), Roll::Following)
-    }
 }
 
 /// One premium period. It accrues from `start` up to, but not on, `end`.
@@ -48,13 +44,15 @@ pub struct CdsContract {
     pub maturity: Date,
     /// The first day of protection and of accrual, if that is agreed. A default before it ends the contract.
     pub start: Option<Date>,
+    /// The unadjusted first coupon date, where coupons fall every three months from it and not on the standard dates.
+    pub first_coupon: Option<Date>,
     pub calendar: &'static Calendar,
 }
 
 impl CdsContract {
     /// With no holidays, until [`Self::in_currency`] gives it some.
     pub fn maturing(trade_date: Date, maturity: Date) -> Self {
-        Self { trade_date, maturity, start: None, calendar: Calendar::weekends() }
+        Self { trade_date, maturity, start: None, first_coupon: None, calendar: Calendar::weekends() }
     }
 
     /// From a request's `tenor` or `maturity`.
@@ -120,11 +118,22 @@ impl CdsContract {
     fn first_quarter(&self) -> Quarter {
         let latest = self.first_covered_day().min(self.maturity - 1);
         let quarter = Quarter::of(latest);
-        if quarter.coupon_date(self.calendar) <= latest { quarter } else { Quarter(quarter.0 - 1) }
+        let has_begun = |quarter: &Quarter| self.coupon_date(*quarter) <= latest;
+        let found = (0..2).map(|back| Quarter(quarter.0 - back)).find(has_begun).unwrap_or(Quarter(quarter.0 - 2));
+        self.first_coupon.map_or(found, |first| Quarter(found.0.max(Quarter::of(first).0 - 1)))
+    }
+
+    /// The one coupon date that lies in the quarter before it is rolled. The first period runs from `start`.
+    fn coupon_date(&self, quarter: Quarter) -> Date {
+        let Some(first) = self.first_coupon else { return self.calendar.adjust(quarter.twentieth(), Roll::Following) };
+        match (quarter.0 - Quarter::of(first).0, self.start) {
+            (..0, Some(start)) => start,
+            (count, _) => self.calendar.adjust(first.add_months(3 * count), Roll::Following),
+        }
     }
 
     pub fn accrual_start(&self) -> Date {
-        let coupon_date = self.first_quarter().coupon_date(self.calendar);
+        let coupon_date = self.coupon_date(self.first_quarter());
         self.start.map_or(coupon_date, |start| start.max(coupon_date))
     }
 
@@ -135,7 +144,7 @@ impl CdsContract {
 
     /// The periods whose coupons the buyer pays, each in full. The last accrues on the maturity date too.
     pub fn periods(&self) -> impl Iterator<Item = CdsPeriod> + use<> {
-        let (first, maturity, calendar) = (self.first_quarter(), self.maturity, self.calendar);
+        let (contract, first, Self { maturity, calendar, .. }) = (*self, self.first_quarter(), *self);
         let last = Self { trade_date: maturity, ..*self }.first_quarter();
         let mut end = self.accrual_start();
         (first.0..=last.0).map(move |quarter| {
@@ -143,7 +152,7 @@ impl CdsContract {
             if quarter == last.0 {
                 return CdsPeriod { start, end: maturity + 1, pay: calendar.adjust(maturity, Roll::Following) };
             }
-            end = Quarter(quarter + 1).coupon_date(calendar);
+            end = contract.coupon_date(Quarter(quarter + 1));
             CdsPeriod { start, end, pay: end }
         })
     }
@@ -177,7 +186,7 @@ impl CdsContract {
 
     /// A warning unless it matures on one of the four standard dates.
     pub fn maturity_warning(&self) -> Option<Note> {
-        (Quarter::of(self.maturity).twentieth() != self.maturity).then(|| {
+        (self.first_coupon.is_none() && Quarter::of(self.maturity).twentieth() != self.maturity).then(|| {
             let detail = "is not 20 March, June, September or December; coupons keep to those dates and the last period is short";
             Note::new(Code::Doubtful, format!("the maturity, {}, {detail}", self.maturity))
         })

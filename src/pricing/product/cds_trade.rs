@@ -30,6 +30,8 @@ pub struct CdsTrade {
     pub index_factor: Option<f64>,
     /// The first day of protection and of accrual. A default before it ends the contract. Default the standard dates.
     pub start: Option<Date>,
+    /// With `start`, for a contract that is not standard: the unadjusted first coupon date. The others follow it every three months.
+    pub first_coupon_date: Option<Date>,
     /// The running coupon, a year, ACT/360.
     pub coupon: Rate,
     /// The last day of protection. Give this or `tenor`.
@@ -78,7 +80,15 @@ impl CdsTrade {
         let discount = market.named_discounting(currency, resolver.collateral, self.discount_curve.as_deref())?;
         let notional = self.side.sign() * positive("notional", self.notional)? * index_factor(self.index_factor)?;
         let coupon = non_negative("coupon", self.coupon.0)?;
-        let struck = self.as_struck(today)?.in_currency(currency);
+        let struck =
+            CdsContract { first_coupon: self.first_coupon_date, ..self.as_struck(today)?.in_currency(currency) };
+        let is_inside = |first| self.start.is_some_and(|start| start < first) && first <= struck.maturity;
+        ensure(
+            self.first_coupon_date.is_none_or(is_inside),
+            "first_coupon_date",
+            Code::Conflict,
+            || "this needs a `start` before it, and must not be after the maturity",
+        )?;
 
         let mut flows = Vec::new();
         if self.trade_date.is_some() {

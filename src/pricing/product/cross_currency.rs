@@ -48,8 +48,8 @@ pub struct CrossCurrencySwap {
 pub struct CurrencyLeg {
     /// The leg's currency.
     pub currency: Currency,
-    /// In that currency, above zero.
-    pub notional: f64,
+    /// In that currency, above zero. A resetting leg may leave it out, so that its first period resets too.
+    pub notional: Option<f64>,
     /// The rate, a year, if it is fixed. Give this or `index`.
     pub fixed_rate: Option<Rate>,
     /// The index, if the rate floats.
@@ -80,7 +80,9 @@ impl CurrencyLeg {
             Code::Conflict,
             || "a resetting leg follows the other leg's notional",
         )?;
-        Notional::new(self.notional, &self.notional_schedule)
+        let missing = || Invalid::new(Code::MissingField, "`notional` is required").at("notional");
+        // Only the sign of a notional that is still to be fixed is read.
+        Notional::new(self.notional.or(self.resetting.then_some(1.0)).ok_or_else(missing)?, &self.notional_schedule)
     }
 
     fn interest(&self) -> Interest<'_> {
@@ -154,7 +156,8 @@ impl CrossCurrencySwap {
         let mut linked = None;
         let mut resolved = resolver.leg_by(terms, "conventions", leg.conventions.as_ref(), |terms, _| {
             let known;
-            (known, linked) = terms.resetting(resolver, (other.currency, notionals[1 - number]), number)?;
+            (known, linked) =
+                terms.resetting(resolver, (other.currency, notionals[1 - number]), leg.notional.is_some(), number)?;
             Ok(known)
         })?;
         ensure(

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::leg::term_rate;
+use super::leg::{StubRate, one_period_rate};
 use super::{Cashflow, Fee, FlowKind, Forecast, Linear, Par, Position, Resolver, SwapSide};
 use crate::pricing::input::{Code, Invalid, Rate, ensure, positive};
 use crate::pricing::time::{Date, DateOrTenor, Roll};
@@ -26,6 +26,8 @@ pub struct Fra {
     pub start: DateOrTenor,
     /// The end of the period: a date, or a tenor after the start. Default the end of the index's own.
     pub end: Option<DateOrTenor>,
+    /// What the period takes as the index's rate, as for a leg's stub. Default `index`.
+    pub stub_rate: Option<StubRate>,
     /// Premiums and fees.
     #[serde(default)]
     pub fees: Box<[Fee]>,
@@ -55,34 +57,36 @@ impl Fra {
         let end = self.end.map_or(index.period_end(start), |end| after(start, end));
         ensure(end > start, "end", Code::OutOfRange, || format!("{end} must be after the start, {start}"))?;
         let mut leg = resolver.payment(index.currency, start, 0.0)?;
-        if let Some(flow) = leg.flows.first_mut() {
+        if let Some(&flow) = leg.flows.first() {
             let (fixing, year_fraction) = (index.fixing_date(start), index.fraction(start, end));
-            let (rate, forecast) = term_rate(market, index, curve, fixing)?;
+            let rule = self.stub_rate.unwrap_or(StubRate::Index);
+            let (known, forwards) = one_period_rate(market, (index, curve), rule, fixing, (start, end))?;
+            let rate = known + forwards.iter().map(|forward| forward.amount(&market.curves)).sum::<f64>();
             // N τ (K − L) / (1 + τ L) is N (1 + τ K) / (1 + τ L) − N.
             let repayment = notional * (1.0 + year_fraction * self.fixed_rate.0);
-            let (discount, forecast) = match forecast {
-                None => ((1.0 + year_fraction * rate).recip(), None),
-                // With u = P(end) / P(start), a forecast run backwards, and ρ the period's length over the index's,
-                // 1 / (1 + τ L) is u / (ρ + (1 − ρ) u). That is u over the index's own period, and else all but a
-                // straight line in u: this is its tangent today.
-                Some(forward) => {
-                    let backward = Forecast { start: forward.end, end: forward.start, ..forward };
-                    let (u, ratio) = (backward.growth(&market.curves), year_fraction * forward.weight);
-                    let divisor = ratio + (1.0 - ratio) * u;
-                    let slope = ratio / divisor.powi(2);
-                    (u / divisor - slope * (u - 1.0), Some(Forecast { weight: repayment * slope, ..backward }))
-                }
+            let discount = (1.0 + year_fraction * rate).recip();
+            let mut known = repayment * discount - notional;
+            // A forecast of weight w adds w (1 / u − 1) to L, where u = P(end) / P(start) is that forecast run backwards.
+            // 1 / (1 + τ L) is u over the index's own period, and else all but a straight line in u: this is its tangent.
+            let mut tangent = |forward: &Forecast| {
+                let backward = Forecast { start: forward.end, end: forward.start, ..*forward };
+                let u = backward.growth(&market.curves);
+                let weight = repayment * year_fraction * forward.weight * (discount / u).powi(2);
+                known -= weight * (u - 1.0);
+                Forecast { weight, ..backward }
             };
-            *flow = Cashflow {
+            let mut forecasts = forwards.iter().map(&mut tangent).collect::<Vec<_>>().into_iter();
+            let flow = Cashflow { accrual_end: end, fixing: Some(fixing), ..flow };
+            leg.flows[0] = Cashflow {
                 kind: FlowKind::Floating,
-                accrual_end: end,
-                fixing: Some(fixing),
                 notional,
                 year_fraction,
-                known: repayment * discount - notional,
-                forecast,
-                ..*flow
+                known,
+                forecast: forecasts.next(),
+                ..flow
             };
+            let piece = Cashflow { kind: FlowKind::Piece, notional: 0.0, year_fraction: 0.0, known: 0.0, ..flow };
+            leg.flows.extend(forecasts.map(|forecast| Cashflow { forecast: Some(forecast), ..piece }));
         }
         Ok(Position::Linear(Linear { legs: vec![leg], par: Some(Par::Fra { rate: self.fixed_rate.0 }) }))
     }

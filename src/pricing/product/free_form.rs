@@ -82,7 +82,10 @@ pub struct FreeLeg {
     /// With `dates`: when each period is paid. Default by the leg's conventions.
     #[serde(default)]
     pub payment_dates: Vec<Date>,
-    /// With `dates` and a term index: when each period's rate is set. Default by the leg's conventions.
+    /// With `dates`: further dates that split its periods into calculation periods, each with its own rate. They include all of `dates`.
+    #[serde(default)]
+    pub reset_dates: Vec<Date>,
+    /// With `dates` and a term index: when each calculation period's rate is set. Default by the leg's conventions.
     #[serde(default)]
     pub fixing_dates: Vec<Date>,
     /// Overrides. A fixed rate or a known amount pays yearly, ACT/360; a floating rate follows its index, and inflation its standard swap. No notional is exchanged.
@@ -149,6 +152,7 @@ impl FreeLeg {
         terms = terms.with_steps(&self.fixed_rate_schedule, &self.spread_schedule)?;
         terms.exchange = NotionalExchange::NONE;
         terms.listed = self.listed_dates(&terms)?;
+        terms.resets.are_listed = !self.reset_dates.is_empty();
         if !self.dates.is_empty() {
             terms.schedule.roll = Roll::Unadjusted;
         }
@@ -208,10 +212,16 @@ impl FreeLeg {
     }
 
     fn listed_dates(&self, terms: &LegTerms) -> Result<ListedDates<'_>, Invalid> {
-        let periods = self.dates.len().saturating_sub(1);
-        for (field, dates) in [("payment_dates", &self.payment_dates), ("fixing_dates", &self.fixing_dates)] {
+        self.check_reset_dates()?;
+        let calculated =
+            if self.reset_dates.is_empty() { ("dates", &self.dates) } else { ("reset_dates", &self.reset_dates) };
+        for (field, dates, (list, bounds)) in [
+            ("payment_dates", &self.payment_dates, ("dates", &self.dates)),
+            ("fixing_dates", &self.fixing_dates, calculated),
+        ] {
+            let periods = bounds.len().saturating_sub(1);
             ensure(dates.is_empty() || dates.len() == periods, field, Code::Conflict, || {
-                format!("needs one date for each of the {periods} periods in `dates`, not {}", dates.len())
+                format!("needs one date for each of the {periods} periods in `{list}`, not {}", dates.len())
             })?;
             in_order(field, dates, |before, date| before <= date)?;
         }
@@ -222,7 +232,27 @@ impl FreeLeg {
             Code::Conflict,
             || "this needs a term index",
         )?;
-        Ok(ListedDates { periods: &self.dates, payments: &self.payment_dates, fixings: &self.fixing_dates })
+        Ok(ListedDates {
+            periods: &self.dates,
+            payments: &self.payment_dates,
+            resets: &self.reset_dates,
+            fixings: &self.fixing_dates,
+        })
+    }
+
+    fn check_reset_dates(&self) -> Result<(), Invalid> {
+        let (resets, dates) = (&self.reset_dates, &self.dates);
+        let Some(periods) = resets.len().checked_sub(1) else { return Ok(()) };
+        ensure(self.known_amount.is_none(), "reset_dates", Code::Conflict, || "a known amount has no rate to reset")?;
+        at_most("reset_dates", periods, limits::PERIODS, "periods in a leg")?;
+        in_order("reset_dates", resets, |before, date| before < date)?;
+        let spans = (resets.first(), resets.last()) == (dates.first(), dates.last());
+        ensure(
+            spans && dates.iter().all(|date| resets.binary_search(date).is_ok()),
+            "reset_dates",
+            Code::Conflict,
+            || "these must start and end with the leg's `dates`, and include every one of them",
+        )
     }
 }
 

@@ -44,7 +44,8 @@ pub use fx_linked::{FxFixing, FxLinked};
 pub use indexed::{Indexed, IndexedFlow};
 pub use inflation_swap::InflationSwapPayoff;
 pub use leg::{
-    Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, RateStep, Term, Timing,
+    Coupon, LegConventions, LegFormulas, LegTerms, Notional, NotionalExchange, NotionalStep, Payments, RateStep, Term,
+    Timing, is_off_tenor,
 };
 pub use position::{Asset, AssetOption, CapFloor, Linear, Par, Position, ShareForward, Swaption};
 pub use resolved::{Fee, ResolvedTrade};

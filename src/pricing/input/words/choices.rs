@@ -40,7 +40,7 @@ const CHOICES: &[(&str, &str)] = &[
     ("ACT/360", "a360 actual360"),
     ("ACT/365F", "a365 a365f a365fixed act365 act365fix act365fixed actual365 actual365f actual365fixed"),
     ("30/360", "360360 bondbasis 30360bondbasis 30360isda 30a360"),
-    ("30/360 US", "30u360 30us360 30360sia 30360nasd"),
+    ("30/360 US", "30u360 30us360 30360sia 30360nasd t360"),
     ("30E/360", "eurobondbasis 30e360eurobondbasis 30360icma 30360isma 30s360 30360european"),
     ("30E/360 ISDA", "30360german"),
     ("ACT/ACT ISDA", "actualactualisda aaisda act365isda"),

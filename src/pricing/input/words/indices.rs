@@ -1,14 +1,14 @@
 //! An index as a desk, ISDA or a vendor names it, taken apart. Most spellings need no list: they are the index's own
 //! currency, family and tenor in another order.
 
-use super::{choices, is_among};
+use super::{choices, fold, is_among};
 
 /// Words of ISDA's floating rate options that name a screen or a way to compound, and not the rate.
 const NOISE: &str = "OIS COMPOUND COMPOUNDED REUTERS TELERATE BLOOMBERG BBA ICE WMBA SAFEX SIDE OIBOR DKNA13 WIBO PRBO \
-    HKAB NIBR BANXICO KSDA CME H15 RATE";
+    HKAB NIBR BANXICO KSDA CME H15 RATE CFXS FBIL VWAP BNM SWAPMARKER QUICK";
 
 /// A family, and its other names: ISDA's, and the letters of Bloomberg's tickers.
-const FAMILIES: [(&str, &str); 23] = [
+const FAMILIES: [(&str, &str); 35] = [
     ("ESTR", "EUROSTR ESTER ESTRON"),
     ("SOFR", "SOFRRATE"),
     ("FEDFUNDS", "FEDERALFUNDS FEDFUND EFFR FEDL01"),
@@ -26,13 +26,40 @@ const FAMILIES: [(&str, &str); 23] = [
     ("STIBOR", "STIB"),
     ("WIBOR", "WIBR"),
     ("PRIBOR", "PRIB"),
-    ("BBSW", "BBRBBSW"),
+    ("BBSW", "BBRBBSW BBRAUBBSW"),
     ("CDOR", "BACDOR"),
     ("BKBM", "BBRFRA BKBMFRA"),
     ("TERMSOFR", "SOFRTERM TSFR"),
     ("CDI", "BZDIOVRA"),
     ("EURLIBOR", "EE"),
+    ("LIBOR", "LIBORISDA LIBORLIBO"),
+    ("REPO", "CNREPOFIX FIXINGREPO"),
+    ("CIBOR", "CIBOR2"),
+    ("TELBOR", "TELBOR01"),
+    ("HIBOR", "HIBORHIBOR"),
+    ("HONIA", "HONIX"),
+    ("TNA", "ICP CLICP"),
+    ("CD", "CD3220"),
+    ("FTIIE", "TIIEON"),
+    ("TIBOR", "TIBORTIBM TIBOR17097 DTIBOR"),
+    ("EUROYENTIBOR", "TIBORZTIBOR"),
+    ("TERMSONIA", "SONIATERM SONIAREFINITIVTERM"),
 ];
+
+/// A price index, and ISDA's and ORE's names for it, folded.
+const PRICE_INDICES: [(&str, &str); 5] = [
+    ("EUR-HICPXT", "eurextcpi euhicpxt"),
+    ("EUR-FRCPI", "frcextcpi frcpi"),
+    ("GBP-RPI", "ukrpi"),
+    ("USD-CPI", "usacpiu uscpi"),
+    ("ZAR-CPI", "zarcpi zacpi"),
+];
+
+/// The built-in price index that a name such as `UK-RPI` means.
+pub fn price_index(name: &str) -> Option<&'static str> {
+    let folded = fold(name);
+    PRICE_INDICES.iter().find(|(_, names)| is_among(&folded, names)).map(|(ours, _)| *ours)
+}
 
 pub struct IndexWords {
     /// The currency and the family, or one of them, in capitals and run together.

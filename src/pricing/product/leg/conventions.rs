@@ -61,6 +61,8 @@ pub struct LegConventions {
     pub stub_rate: Option<StubRate>,
     /// Term rate: the same for an odd last period. Default `stub_rate`.
     pub last_stub_rate: Option<StubRate>,
+    /// Term rate: what the first period takes as the index's rate, where that is agreed. It wins over `stub_rate`.
+    pub initial_rate: Option<Rate>,
     /// Overnight: each day takes the fixing of this many business days earlier. Default 0.
     pub lookback: Option<u8>,
     /// Overnight, with `lookback`: whether the days' weights move back too. Default false.
@@ -86,7 +88,7 @@ impl LegConventions {
     }
 
     pub(super) fn term_rate_terms(&self) -> impl Iterator<Item = &'static str> {
-        given!(self, fixing_lag, fixing_timing, stub_rate, last_stub_rate)
+        given!(self, fixing_lag, fixing_timing, stub_rate, last_stub_rate, initial_rate)
     }
 
     pub(super) fn overnight_terms(&self) -> impl Iterator<Item = &'static str> {

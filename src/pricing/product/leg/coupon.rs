@@ -8,7 +8,7 @@ use super::formula::{Compounded, Formula};
 use super::overnight::OvernightFixing;
 use super::periods::{CalculationPeriod, LegPeriods};
 use super::steps::{AmountStep, RateStep, Stepped};
-use super::term_rate::{StubRate, TermFixing, interpolated_rate, own_period_rate, term_rate};
+use super::term_rate::{StubRate, TermFixing, own_period_rate};
 use crate::pricing::input::{Code, Invalid, ensure};
 use crate::pricing::market::{CurveId, Index, Market};
 use crate::pricing::product::{Cashflow, FlowKind};
@@ -64,14 +64,20 @@ pub enum Compounding {
 pub struct Resets {
     /// Default one period a payment.
     pub frequency: Option<Tenor>,
+    /// Whether the leg lists their dates.
+    pub are_listed: bool,
     pub compounding: Compounding,
 }
 
 impl Resets {
+    pub fn split_payments(&self) -> bool {
+        self.frequency.is_some() || self.are_listed
+    }
+
     /// Whether a payment is in proportion to the fixed rate, or moves in proportion to the spread.
     pub fn is_linear(&self) -> bool {
         self.compounding == Compounding::None
-            || (self.frequency.is_none() && self.compounding != Compounding::Exponential)
+            || (!self.split_payments() && self.compounding != Compounding::Exponential)
     }
 }
 
@@ -123,10 +129,7 @@ impl LegTerms<'_> {
         let fixing = self.listed.fixings.get(period.number).copied().unwrap_or_else(|| rate.term.date(index, period));
         let formula = match rate.term.stub_rate(period) {
             StubRate::Agreed(agreed) => return Ok((Formula::known(gearing * agreed), None)),
-            StubRate::Interpolated => interpolated_rate(market, index, fixing, period)?,
-            StubRate::Index => {
-                term_rate(market, index, curve, fixing).map(|(known, rest)| Formula::Simple(known, rest))?
-            }
+            rule => rule.formula(market, (index, curve), fixing, (period.start, period.end))?,
         };
         known_by(fixing)?;
         Ok((formula.times(gearing), Some(fixing)))

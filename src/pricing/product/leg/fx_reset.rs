@@ -9,11 +9,12 @@ use crate::pricing::time::Roll;
 
 impl LegTerms<'_> {
     /// Each period is a loan of `other`, a notional in `currency`, at the FX fixing whose spot date is the period's
-    /// start. The first is a loan of the leg's own notional. Returns the payments whose rate is known, and the rest.
+    /// start. The first is a loan of the leg's own notional, if it has one. Returns the payments whose rate is known, and the rest.
     pub(in crate::pricing::product) fn resetting(
         &self,
         resolver: &Resolver,
         (currency, other): (Currency, Notional),
+        has_own_notional: bool,
         number: usize,
     ) -> Result<(Leg, Option<FxLinked>), Invalid> {
         let (market, periods) = (resolver.market, self.periods()?);
@@ -40,7 +41,7 @@ impl LegTerms<'_> {
             let repaid = is_repaid.then(|| Cashflow::principal(repayment, amount));
             for flow in lent.into_iter().chain(interest).chain(repaid).filter(|flow| flow.pay > market.as_of) {
                 match period {
-                    0 => converter.add_at_rate(flow, first_rate),
+                    0 if has_own_notional => converter.add_at_rate(flow, first_rate),
                     _ => converter.add_at_fixing(flow, converter.dates.fixing_date(start))?,
                 }
             }

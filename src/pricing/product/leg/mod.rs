@@ -15,9 +15,9 @@ mod term_rate;
 pub use conventions::LegConventions;
 pub use coupon::{Compounding, Coupon, FloatingRate, Resets};
 use formula::Formula;
-pub use periods::{ListedDates, Payments, Tenors, Term, Timing};
+pub use periods::{ListedDates, Payments, Tenors, Term, Timing, is_off_tenor};
 pub use steps::{AmountStep, Notional, NotionalExchange, NotionalStep, RateStep, Stepped};
-pub(super) use term_rate::term_rate;
+pub(super) use term_rate::{StubRate, one_period_rate, term_rate};
 
 use super::{Cashflow, FlowKind, Leg};
 use crate::pricing::input::{Code, Invalid};
@@ -85,7 +85,7 @@ impl<'a> LegTerms<'a> {
         let mut terms = Self::floating(index, curve, term, notional, spread);
         if let Some(paid) = index.compounded_frequency {
             terms.schedule.frequency = paid.into();
-            terms.resets = Resets { frequency: index.tenor, compounding: Compounding::Flat };
+            terms.resets = Resets { frequency: index.tenor, compounding: Compounding::Flat, are_listed: false };
         }
         if index.tenor.is_none() || index.compounded_frequency.is_some() { terms.paid_like_swap(index) } else { terms }
     }

@@ -57,6 +57,7 @@ impl LegTerms<'_> {
         self.resets = Resets {
             frequency: given.reset_frequency.or(resets.frequency),
             compounding: given.compounding.unwrap_or(resets.compounding),
+            ..resets
         };
         self.day_count = given.day_count.unwrap_or(self.day_count);
         self.exchange = given.notional_exchange.unwrap_or(self.exchange);
@@ -70,6 +71,7 @@ impl LegTerms<'_> {
             term: TermFixing {
                 lag: given.fixing_lag.unwrap_or(term.lag),
                 timing: given.fixing_timing.unwrap_or(term.timing),
+                first: given.initial_rate.map(|rate| rate.0),
                 stubs: [
                     given.stub_rate.unwrap_or(term.stubs[0]),
                     given.last_stub_rate.or(given.stub_rate).unwrap_or(term.stubs[1]),
@@ -159,7 +161,7 @@ impl LegTerms<'_> {
         let Some(tenor) = index.tenor else { return Vec::new() };
         let mut doubts = Vec::new();
         let off_tenor = match (self.listed.periods, self.schedule.frequency) {
-            _ if self.resets.frequency.is_some() => false,
+            _ if self.resets.split_payments() => false,
             ([], Frequency::Every(paid)) => given.frequency.is_some() && paid != tenor,
             ([], Frequency::Term) => self.is_off_tenor([self.schedule.start, self.schedule.end]),
             ([_, inner @ .., _], _) => inner.array_windows().any(|period| self.is_off_tenor(*period)),

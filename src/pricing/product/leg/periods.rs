@@ -69,7 +69,18 @@ pub struct ListedDates<'a> {
     pub periods: &'a [Date],
     /// One for each period.
     pub payments: &'a [Date],
+    /// The bounds of the calculation periods, where a payment has several.
+    pub resets: &'a [Date],
+    /// One for each calculation period.
     pub fixings: &'a [Date],
+}
+
+/// A leg's adjusted dates.
+pub struct Timetable {
+    /// The bounds of the payment periods.
+    pub bounds: Vec<Date>,
+    pub payments: Vec<Date>,
+    pub calculation: Periods,
 }
 
 /// A period with one rate.
@@ -137,6 +148,19 @@ fn tenor_end(schedule: &Schedule, from: Date, tenor: Tenor) -> Date {
     }
 }
 
+/// Whether holidays and month ends cannot account for a period's length being other than `tenor`.
+pub fn is_off_tenor(calendar: &Calendar, tenor: Tenor, [start, end]: [Date; 2]) -> bool {
+    const LONGEST_ROLL: i32 = 10;
+    let rolls_to = |from: Date, to: Date| {
+        let rolls = [Roll::Unadjusted, Roll::Following, Roll::ModifiedFollowing];
+        rolls.iter().any(|roll| calendar.adjust(from, *roll) == to)
+    };
+    let spans = |from: Date, to: Date| rolls_to(from, start) && rolls_to(to, end);
+    let on_day = |day: RollDay| spans(day.in_month_of(start), day.in_month_of(start + tenor));
+    let shifted = |days| spans(start + days, start + days + tenor) || spans(end + days - tenor, end + days);
+    !((-LONGEST_ROLL..=LONGEST_ROLL).any(shifted) || on_day(RollDay::Imm) || on_day(RollDay::MONTH_END))
+}
+
 impl<'a> LegTerms<'a> {
     pub(super) fn periods(&self) -> Result<LegPeriods<'a>, Invalid> {
         let mut schedule = self.schedule;
@@ -145,9 +169,10 @@ impl<'a> LegTerms<'a> {
                 self.tenors.start.map_or(schedule.start, |(spot, tenor)| tenor_end(&schedule, spot, tenor));
             schedule.end = self.tenors.end.map_or(schedule.end, |tenor| tenor_end(&schedule, schedule.start, tenor));
         }
-        let payments = if self.listed.periods.is_empty() { schedule.periods()? } else { self.listed_periods() };
+        let listed = |dates: &[Date]| (!dates.is_empty()).then(|| self.listed_periods(dates));
+        let payments = listed(self.listed.periods).map_or_else(|| schedule.periods(), Ok)?;
         let resets = self.resets.frequency.map(|tenor| reset_periods(&schedule, &payments, tenor)).transpose()?;
-        Ok(LegPeriods { schedule, payments, resets })
+        Ok(LegPeriods { schedule, payments, resets: resets.or_else(|| listed(self.listed.resets)) })
     }
 
     /// Every calculation period, past ones too.
@@ -158,23 +183,20 @@ impl<'a> LegTerms<'a> {
         Ok(resets.unwrap_or(payments).dates.array_windows().map(accrual).collect())
     }
 
-    /// Whether holidays and month ends cannot account for a period's length being other than its term index's.
-    pub(super) fn is_off_tenor(&self, [start, end]: [Date; 2]) -> bool {
-        const LONGEST_ROLL: i32 = 10;
-        let Coupon::Floating(rate) = &self.coupon else { return false };
-        let Some(tenor) = rate.index.tenor else { return false };
-        let rolls_to = |from: Date, to: Date| {
-            let rolls = [Roll::Unadjusted, Roll::Following, Roll::ModifiedFollowing];
-            rolls.iter().any(|roll| self.schedule.calendar.adjust(from, *roll) == to)
-        };
-        let spans = |from: Date, to: Date| rolls_to(from, start) && rolls_to(to, end);
-        let on_day = |day: RollDay| spans(day.in_month_of(start), day.in_month_of(start + tenor));
-        let shifted = |days| spans(start + days, start + days + tenor) || spans(end + days - tenor, end + days);
-        !((-LONGEST_ROLL..=LONGEST_ROLL).any(shifted) || on_day(RollDay::Imm) || on_day(RollDay::MONTH_END))
+    /// The dates that these terms give, whatever the market's date.
+    pub fn timetable(&self) -> Result<Timetable, Invalid> {
+        let periods = self.periods()?;
+        let payments = (0..periods.dates().len() - 1).map(|payment| self.payment_date(&periods, payment)).collect();
+        let bounds = periods.dates().to_vec();
+        Ok(Timetable { bounds, payments, calculation: periods.resets.unwrap_or(periods.payments) })
     }
 
-    fn listed_periods(&self) -> Periods {
-        let dates = self.listed.periods;
+    pub(super) fn is_off_tenor(&self, period: [Date; 2]) -> bool {
+        let Coupon::Floating(rate) = &self.coupon else { return false };
+        rate.index.tenor.is_some_and(|tenor| is_off_tenor(self.schedule.calendar, tenor, period))
+    }
+
+    fn listed_periods(&self, dates: &[Date]) -> Periods {
         let is_odd = |period: Option<&[Date; 2]>| period.is_some_and(|period| self.is_off_tenor(*period));
         Periods {
             dates: dates.into(),

@@ -11,13 +11,15 @@ use super::periods::{CalculationPeriod, Timing};
 use crate::pricing::input::{Code, Invalid, Rate};
 use crate::pricing::market::{CurveId, Index, Market};
 use crate::pricing::product::Forecast;
-use crate::pricing::time::Date;
+use crate::pricing::time::{Date, Tenor};
 
 /// What an odd period takes as the index's rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StubRate {
     Index,
     Interpolated,
+    /// Linear between these two tenors of the index, which may be the same one.
+    Tenors([Tenor; 2]),
     Agreed(f64),
 }
 
@@ -27,13 +29,15 @@ pub struct TermFixing {
     /// Business days before the period's start, or its end if it is set in arrears.
     pub lag: u8,
     pub timing: Timing,
+    /// The agreed rate of the first period.
+    pub first: Option<f64>,
     /// For an odd first and an odd last period.
     pub stubs: [StubRate; 2],
 }
 
 impl TermFixing {
     pub fn standard(index: &Index) -> Self {
-        Self { lag: index.fixing_lag, timing: Timing::InAdvance, stubs: [StubRate::Index; 2] }
+        Self { lag: index.fixing_lag, timing: Timing::InAdvance, first: None, stubs: [StubRate::Index; 2] }
     }
 
     #[inline]
@@ -43,7 +47,10 @@ impl TermFixing {
 
     #[inline]
     pub(super) fn stub_rate(&self, period: CalculationPeriod) -> StubRate {
-        period.stub.map_or(StubRate::Index, |side| self.stubs[side])
+        match self.first {
+            Some(rate) if period.number == 0 => StubRate::Agreed(rate),
+            _ => period.stub.map_or(StubRate::Index, |side| self.stubs[side]),
+        }
     }
 }
 
@@ -77,25 +84,76 @@ pub(super) fn own_period_rate(
     fixed.map_or(Formula::Simple(0.0, Some(forecast)), Formula::known)
 }
 
-/// Linear in calendar days between the nearest shorter and longer tenors (section 8.3 of ISDA's 2006 definitions).
-pub(super) fn interpolated_rate(
+impl StubRate {
+    /// The rate of one period under this rule.
+    #[inline]
+    pub(super) fn formula(
+        self,
+        market: &Market,
+        (index, curve): (&Index, CurveId),
+        fixing: Date,
+        period: (Date, Date),
+    ) -> Result<Formula, Invalid> {
+        let named = |tenor| tenor_of(market, index, tenor);
+        match self {
+            Self::Index => term_rate(market, index, curve, fixing).map(|(known, rest)| Formula::Simple(known, rest)),
+            Self::Agreed(rate) => Ok(Formula::known(rate)),
+            Self::Interpolated => {
+                interpolated_rate(market, nearest_tenors(market, index, fixing, period)?, fixing, period)
+            }
+            Self::Tenors([first, second]) => interpolated_rate(market, [named(first)?, named(second)?], fixing, period),
+        }
+    }
+}
+
+/// The same rate, as a known part and the forecasts that make up the rest.
+pub fn one_period_rate(
     market: &Market,
-    index: &Index,
+    index: (&Index, CurveId),
+    rule: StubRate,
     fixing: Date,
-    CalculationPeriod { start, end, .. }: CalculationPeriod,
-) -> Result<Formula, Invalid> {
+    period: (Date, Date),
+) -> Result<(f64, Vec<Forecast>), Invalid> {
+    let mut forecasts = Vec::new();
+    Ok((rule.formula(market, index, fixing, period)?.expand(&market.curves, &mut forecasts), forecasts))
+}
+
+fn tenor_of<'a>(market: &'a Market, index: &Index, tenor: Tenor) -> Result<&'a Index, Invalid> {
+    let mut tenors = market.conventions.indices().filter(|other| other.tenor == Some(tenor));
+    tenors.find(|other| family(other) == family(index)).ok_or_else(|| {
+        Invalid::new(Code::UnknownName, format!("{} has no tenor of {tenor}", family(index))).at("stub_rate")
+    })
+}
+
+/// The nearest shorter and longer tenors that the market has.
+fn nearest_tenors<'a>(
+    market: &'a Market,
+    index: &'a Index,
+    fixing: Date,
+    (start, end): (Date, Date),
+) -> Result<[&'a Index; 2], Invalid> {
     let tenors = || other_tenors(market, index, fixing).map(|tenor| (tenor.period_end(start), tenor));
     let shorter = tenors().filter(|(own_end, _)| *own_end <= end).max_by_key(|(own_end, _)| *own_end);
     let longer = tenors().filter(|(own_end, _)| *own_end >= end).min_by_key(|(own_end, _)| *own_end);
-    let Some(((short_end, shorter), (long_end, longer))) = shorter.zip(longer) else {
+    shorter.zip(longer).map(|((_, shorter), (_, longer))| [shorter, longer]).ok_or_else(|| {
         let side = if shorter.is_none() { "shorter" } else { "longer" };
         let detail = format!(
             "the stub from {start} to {end} needs a {side} tenor of {}; add its curve to the market, or give the rate",
             family(index)
         );
-        return Err(Invalid::new(Code::MissingData, detail).at("stub_rate"));
-    };
-    let share = if long_end > short_end { f64::from(end - short_end) / f64::from(long_end - short_end) } else { 0.0 };
+        Invalid::new(Code::MissingData, detail).at("stub_rate")
+    })
+}
+
+/// Linear in calendar days between two tenors (section 8.3 of ISDA's 2006 definitions).
+fn interpolated_rate(
+    market: &Market,
+    [shorter, longer]: [&Index; 2],
+    fixing: Date,
+    (start, end): (Date, Date),
+) -> Result<Formula, Invalid> {
+    let (short_end, long_end) = (shorter.period_end(start), longer.period_end(start));
+    let share = if long_end != short_end { f64::from(end - short_end) / f64::from(long_end - short_end) } else { 0.0 };
     let part = |(tenor, share): (&Index, f64)| {
         let (known, forecast) = match market.fixing(tenor, fixing)? {
             Some(rate) => (rate, None),
@@ -103,7 +161,7 @@ pub(super) fn interpolated_rate(
         };
         Ok(Formula::Simple(known, forecast).times(share))
     };
-    let parts = [(shorter, 1.0 - share), (longer, share)].into_iter().filter(|(_, share)| *share > 0.0);
+    let parts = [(shorter, 1.0 - share), (longer, share)].into_iter().filter(|(_, share)| *share != 0.0);
     parts.map(part).collect::<Result<_, _>>().map(Formula::Sum)
 }
 
@@ -133,7 +191,7 @@ impl Visitor<'_> for StubRateVisitor {
     type Value = StubRate;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("\"index\", \"interpolated\" or a rate")
+        f.write_str("\"index\", \"interpolated\", tenors such as \"3M/6M\", or a rate")
     }
 
     fn visit_f64<E: de::Error>(self, value: f64) -> Result<StubRate, E> {
@@ -149,11 +207,17 @@ impl Visitor<'_> for StubRateVisitor {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<StubRate, E> {
+        let (first, second) = text.split_once('/').unwrap_or((text, text));
+        if let (Ok(first), Ok(second)) = (first.parse(), second.parse()) {
+            return Ok(StubRate::Tenors([first, second]));
+        }
         match (text, text.parse::<Rate>()) {
             ("index", _) => Ok(StubRate::Index),
             ("interpolated", _) => Ok(StubRate::Interpolated),
             (_, Ok(rate)) => Ok(StubRate::Agreed(rate.0)),
-            (_, Err(cause)) => Err(E::custom(format!("{cause}, or \"index\" or \"interpolated\""))),
+            (_, Err(cause)) => {
+                Err(E::custom(format!("{cause}, or \"index\" or \"interpolated\", or tenors such as \"3M/6M\"")))
+            }
         }
     }
 }
@@ -162,8 +226,9 @@ impl utoipa::PartialSchema for StubRate {
     fn schema() -> RefOr<Schema> {
         OneOfBuilder::new()
             .item(ObjectBuilder::new().schema_type(Type::String).enum_values(Some(["index", "interpolated"])))
+            .item(ObjectBuilder::new().schema_type(Type::String).pattern(Some("^[0-9]+[DWMYdwmy](/[0-9]+[DWMYdwmy])?$")))
             .item(Ref::from_schema_name("Rate"))
-            .description(Some("`index`, `interpolated` between the index's tenors, or an agreed rate."))
+            .description(Some("`index`, `interpolated` between the index's tenors, one or two named tenors such as `3M/6M`, or an agreed rate."))
             .into()
     }
 }

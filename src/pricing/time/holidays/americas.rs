@@ -35,6 +35,20 @@ pub fn us_bond(year: i32) -> Vec<Date> {
     days
 }
 
+pub fn us_settlement(year: i32) -> Vec<Date> {
+    let mut days = us_federal(year, nearest_weekday);
+    days.extend([on(year, 11, 11), on(year + 1, 1, 1)].map(nearest_weekday));
+    days
+}
+
+pub fn nyse(year: i32) -> Vec<Date> {
+    let closures = [20010911, 20010912, 20010913, 20010914, 20040611, 20070102, 20121029, 20121030, 20181205, 20250109];
+    // It is open on Columbus Day and Veterans Day.
+    let open = [first(Mon, year, 10, 8), sunday_to_monday(on(year, 11, 11))];
+    let federal = us_federal(year, nearest_weekday).into_iter().filter(|day| !open.contains(day));
+    federal.chain([easter(year) - 2]).chain(one_off(year, &closures)).collect()
+}
+
 pub fn toronto(year: i32) -> Vec<Date> {
     let mondays = [(5, 18), (8, 1), (9, 1), (10, 8)].map(|(month, day)| first(Mon, year, month, day));
     let family_day = (year >= 2008).then(|| first(Mon, year, 2, 15));

@@ -24,6 +24,20 @@ pub fn london(year: i32) -> Vec<Date> {
         .collect()
 }
 
+pub fn france(year: i32) -> Vec<Date> {
+    let whit_monday = (!(2005..2008).contains(&year)).then(|| easter(year) + 50);
+    fixed(year, &[(1, 1), (5, 1), (5, 8), (7, 14), (8, 15), (11, 1), (11, 11), (12, 25)])
+        .chain(from_easter(year, &[1, 39]))
+        .chain(whit_monday)
+        .collect()
+}
+
+pub fn germany(year: i32) -> Vec<Date> {
+    fixed(year, &[(1, 1), (5, 1), (10, 3), (12, 24), (12, 25), (12, 26)])
+        .chain(from_easter(year, &[-2, 1, 39, 50, 60]))
+        .collect()
+}
+
 pub fn johannesburg(year: i32) -> Vec<Date> {
     let elections =
         [20040414, 20060301, 20090422, 20110518, 20140507, 20160803, 20190508, 20211101, 20240529, 20261104];

@@ -54,18 +54,22 @@ pub const CORE: [Centre; 8] = [
     ruled("TOKYO", "Bank holidays in Japan", tokyo),
 ];
 
-pub const FURTHER: [Centre; 27] = [
+pub const FURTHER: [Centre; 31] = [
     Centre { known_through: Some(MATARIKI_KNOWN), ..ruled("AUCKLAND", "Public holidays in Auckland", auckland) },
     ruled("BOGOTA", "Public holidays in Colombia", bogota),
     ruled("BRAZIL", "Brazil's national bank holidays, on which BUS/252 counts", brazil),
     ruled("CDS-USD", "The standard CDS model's for dollar contracts: Juneteenth alone", dollar_cds),
     ruled("COPENHAGEN", "Bank holidays in Denmark", copenhagen),
+    ruled("FRANCE", "Public holidays in France", france),
+    ruled("GERMANY", "Bank holidays in Frankfurt", germany),
     ruled("MEXICO-CITY", "Bank holidays in Mexico", mexico_city),
+    ruled("NYSE", "The New York Stock Exchange", nyse),
     ruled("OSLO", "Bank holidays in Norway", oslo),
     ruled("PRAGUE", "Public holidays in Czechia", prague),
     ruled("STOCKHOLM", "Bank holidays in Sweden", stockholm),
     ruled("SYDNEY", "Bank holidays in New South Wales", sydney),
     ruled("TORONTO", "Bank holidays in Toronto", toronto),
+    ruled("US-SETTLEMENT", "US federal holidays, with those on a Saturday kept on the Friday", us_settlement),
     ruled("WARSAW", "Public holidays in Poland", warsaw),
     Centre { known_through: Some(MATARIKI_KNOWN), ..ruled("WELLINGTON", "Public holidays in Wellington", wellington) },
     tabled!("BANGKOK", "Bank holidays in Thailand", 2026),
