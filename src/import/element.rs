@@ -219,6 +219,7 @@ impl<'a> Element<'a> {
 
 /// `2026-01-15`, with or without a time zone, or `20260115`, `2026/01/15` or `2026.01.15`.
 pub fn date(text: &str) -> Result<Date, String> {
+    let is_zone = |rest: &[u8]| matches!(rest, [] | [b'Z'] | [b'+' | b'-', _, _, b':', _, _]);
     match (text.as_bytes(), text.is_ascii()) {
         ([_, _, _, _, b'-' | b'/' | b'.', _, _, b'-' | b'/' | b'.', _, _, zone @ ..], true)
             if matches!(zone, [] | [b'Z'] | [b'+' | b'-', _, _, b':', _, _]) =>

@@ -31,7 +31,7 @@ pub struct Leg<'a> {
 pub enum Pays<'a> {
     Fixed(Vec<f64>),
     Amounts(Vec<f64>),
-    Floating(Floating<'a>),
+    Floating(Box<Floating<'a>>),
     /// Our `inflation`, and the fixed rates that go with it.
     Inflation(Value, Vec<f64>),
 }
@@ -256,15 +256,20 @@ impl<'a> Leg<'a> {
         let spreads = rate.spreads.iter().zip(strikes).map(|(spread, strike)| right * (spread - strike)).collect();
         let floors = vec![0.0; strikes.len()];
         let pays = Floating { gearing: right * rate.gearing, spreads, caps: Vec::new(), floors, ..rate.clone() };
-        Some(Self { is_received: is_bought, exchanges: [false; 3], pays: Pays::Floating(pays), ..self.clone() })
-            .filter(|_| !strikes.is_empty())
+        Some(Self {
+            is_received: is_bought,
+            exchanges: [false; 3],
+            pays: Pays::Floating(Box::new(pays)),
+            ..self.clone()
+        })
+        .filter(|_| !strikes.is_empty())
     }
 
     /// Our cap and floor are one number each, so those that step become legs of their own.
     fn options_apart(&self) -> Option<Vec<Self>> {
         let steps = |bounds: &[f64]| !bounds.is_empty() && constant(bounds).is_none();
         let rate = self.floating().filter(|rate| steps(&rate.caps) || steps(&rate.floors))?;
-        let plain = Pays::Floating(Floating { caps: Vec::new(), floors: Vec::new(), ..rate.clone() });
+        let plain = Pays::Floating(Box::new(Floating { caps: Vec::new(), floors: Vec::new(), ..rate.clone() }));
         let options = [
             self.optionlets(1.0, &rate.caps, !self.is_received),
             self.optionlets(-1.0, &rate.floors, self.is_received),

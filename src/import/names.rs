@@ -27,7 +27,7 @@ pub struct Names<'a> {
     pub conventions: &'a Conventions,
     /// By the files' name, folded.
     given: HashMap<String, &'a str>,
-    indices: RefCell<HashMap<String, Option<&'a Index>>>,
+    indices: RefCell<HashMap<String, Option<String>>>,
     calendars: RefCell<HashMap<String, Calendar>>,
 }
 
@@ -53,7 +53,8 @@ impl<'a> Names<'a> {
         if known.len() > REMEMBERED {
             known.clear();
         }
-        *known.entry(name.to_owned()).or_insert_with(|| self.conventions.index_meant(name))
+        let meant = || self.conventions.index_meant(name).map(|index| index.name.clone());
+        self.conventions.find_index(known.entry(name.to_owned()).or_insert_with(meant).as_ref()?)
     }
 
     /// The index that `named` and a tenor mean. An overnight one may come with any tenor, such as a day or its period.

@@ -34,9 +34,9 @@ impl<'a> Reader<'a> {
         let index = self.index(given)?;
         let terms = match index.tenor {
             Some(tenor) => self.term_resets(stream.need("resetDates")?, given, tenor, dates, compounding)?,
-            None => self.overnight_terms(stream, given, index, dates, *compounding)?,
+            None => self.overnight_terms(stream, given, index, dates, compounding)?,
         };
-        let schedule = |name| Ok(given.optional(name, |schedule| stepped(schedule, dates))?.unwrap_or_default());
+        let schedule = |name| given.optional(name, |schedule| stepped(schedule, dates)).map(Option::unwrap_or_default);
         let spreads = given.optional("spreadSchedule", |spreads| stepped(spreads, dates))?;
         let mut rate = Floating::new(index, spreads.unwrap_or_else(|| vec![0.0; dates.periods()]));
         (rate.caps, rate.floors, rate.terms) = (schedule("capRateSchedule")?, schedule("floorRateSchedule")?, terms);
@@ -201,7 +201,9 @@ impl<'a> Reader<'a> {
                 days.warn(Code::Approximated, format!("the days are those on which {} is published", index.name));
             }
         }
-        let days = |given: Element| Ok(given.optional("offsetDays", Element::parse::<u8>)?.unwrap_or(DEFAULT_OFFSET));
+        let days = |given: Element| {
+            given.optional("offsetDays", Element::parse::<u8>).map(|days| days.unwrap_or(DEFAULT_OFFSET))
+        };
         if let Some(lookback) = given.child("lookback") {
             terms["lookback"] = days(lookback)?.into();
         } else if let Some(shift) = given.child("observationShift") {

@@ -24,7 +24,7 @@ impl Reader<'_> {
     /// What we receive and what we pay.
     fn exchange(&self, given: Element) -> Read<[Payment; 2]> {
         given.skip(QUOTING);
-        let [first, second] =
+        let [first, second]: [Read<Payment>; 2] =
             [("exchangedCurrency1", "currency1ValueDate"), ("exchangedCurrency2", "currency2ValueDate")].map(
                 |(name, own_date)| {
                     let payment = given.need(name)?;
@@ -39,7 +39,7 @@ impl Reader<'_> {
                     Ok(Payment { amount: if self.sides.receives(payment)? { amount } else { -amount }, currency, date })
                 },
             );
-        let (first, second): (Payment, Payment) = (first?, second?);
+        let (first, second) = (first?, second?);
         given.require(first.amount * second.amount < 0.0, "one party pays both currencies")?;
         Ok(if first.amount > 0.0 { [first, second] } else { [second, first] })
     }

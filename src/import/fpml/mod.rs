@@ -131,8 +131,8 @@ fn money(amount: Element) -> Read<(f64, Currency)> {
     Ok((amount.need("amount")?.number()?, amount.need("currency")?.parse()?))
 }
 
-impl Reader<'_> {
-    fn product(&self, product: Element) -> Read<Value> {
+impl<'a> Reader<'a> {
+    fn product(&self, product: Element<'a>) -> Read<Value> {
         let mut trade = match product.name() {
             "swap" => self.swap(product),
             "swaption" => self.swaption(product),

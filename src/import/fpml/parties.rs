@@ -1,6 +1,6 @@
 //! A message's parties: which of them we are, and whom a trade is with.
 
-use std::cell::Cell;
+use std::cell::OnceCell;
 
 use indexmap::IndexMap;
 
@@ -52,12 +52,13 @@ impl Parties {
 /// The two sides of one trade. Every payment must be between us and the same other party.
 pub struct Sides<'a> {
     parties: &'a Parties,
-    other: Cell<Option<&'a Party>>,
+    /// The other party's key and aliases.
+    other: OnceCell<(String, Vec<String>)>,
 }
 
 impl<'a> Sides<'a> {
     pub fn new(parties: &'a Parties) -> Self {
-        Self { parties, other: Cell::new(None) }
+        Self { parties, other: OnceCell::new() }
     }
 
     pub fn receives(&self, payment: Element) -> Read<bool> {
@@ -72,7 +73,7 @@ impl<'a> Sides<'a> {
 
     /// Whether a payment is between the trade's two parties.
     pub fn is_between_us(&self, payment: Element) -> bool {
-        let is_side = |party: &Party| party.is_us || self.other.get().is_some_and(|other| other.key == party.key);
+        let is_side = |party: &Party| party.is_us || self.other.get().is_some_and(|(key, _)| *key == party.key);
         ["payerPartyReference", "receiverPartyReference"]
             .iter()
             .all(|role| payment.child(role).and_then(|reference| self.parties.find(reference)).is_some_and(is_side))
@@ -94,14 +95,17 @@ impl<'a> Sides<'a> {
             );
         }
         let other = if first.is_us { second } else { first };
-        let is_same = self.other.replace(Some(other)).is_none_or(|known| known.key == other.key);
+        let is_same = self.other.get_or_init(|| (other.key.clone(), other.aliases.clone())).0 == other.key;
         holder.require(is_same, "the trade is with more than one other party")?;
         Ok(first.is_us)
     }
 
     pub fn facing(&self, trade: Element) -> Read<Facing> {
-        let other =
-            self.other.get().ok_or_else(|| trade.fault(Code::MissingField, "the trade names no other party"))?;
-        Ok(Facing { key: other.key.clone(), aliases: other.aliases.clone(), netting: Netting::Counterparty })
+        let (key, aliases) = self
+            .other
+            .get()
+            .cloned()
+            .ok_or_else(|| trade.fault(Code::MissingField, "the trade names no other party"))?;
+        Ok(Facing { key, aliases, netting: Netting::Counterparty })
     }
 }

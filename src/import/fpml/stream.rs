@@ -106,7 +106,7 @@ impl<'a> Reader<'a> {
             (Some(_), Some(_)) => return calculation.refuse("a stream has one rate"),
             (Some(rates), _) => Pays::Fixed(fixed_rates(stream, rates, &dates)?),
             (_, Some(growth)) => self.inflation(stream, growth, &mut dates, day_count.is_none())?,
-            _ => Pays::Floating(self.floating(stream, calculation, &mut dates, &mut compounding)?),
+            _ => Pays::Floating(self.floating(stream, calculation, &mut dates, &mut compounding)?.into()),
         };
         if day_count == Some(DayCount::Bus252) {
             compounding = "exponential";

@@ -59,7 +59,7 @@ impl<'a> Reader<'a> {
 
 /// Whether the stream's receiver is the buyer of its cap and of its floor, where that is said.
 fn receiver_holds(stream: Element) -> Read<[Option<bool>; 2]> {
-    let [cap, floor] = STRIKES.map(|name| {
+    let [cap, floor]: [Read<Option<bool>>; 2] = STRIKES.map(|name| {
         let Some(strikes) = stream.descendants().find(|element| element.name() == name) else { return Ok(None) };
         let is_receiver = |role| strikes.optional(role, |side| side.choice(&[("Receiver", true), ("Payer", false)]));
         Ok(is_receiver("buyer")?.or(is_receiver("seller")?.map(|sells| !sells)))

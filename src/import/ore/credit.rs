@@ -53,7 +53,7 @@ impl Reader<'_> {
         }
         let upfront = data.optional("UpfrontFee", Element::number)?.filter(|share| *share != 0.0);
         data.skip("UpfrontDate");
-        let upfront = upfront.map(|share| {
+        let upfront: Option<Read<Value>> = upfront.map(|share| {
             Ok(fee(data.need("UpfrontDate")?.date()?, if buys { -share } else { share } * notional, currency))
         });
         let protected = data.optional("ProtectionStart", Element::date)?;

@@ -36,7 +36,7 @@ impl<'a> Reader<'a> {
             leg.compounding = if index.is_exponential() { "exponential" } else { "none" };
         }
         let (caps, floors) = (rate.caps.clone(), rate.floors.clone());
-        leg.pays = Pays::Floating(rate);
+        leg.pays = Pays::Floating(rate.into());
         if !given.is_set("NakedOption")? {
             return Ok(vec![leg]);
         }

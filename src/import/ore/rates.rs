@@ -49,8 +49,9 @@ impl<'a> Reader<'a> {
     pub(super) fn cap_floor(&self, data: Element<'a>) -> Read<Value> {
         let (is_long, mut legs) = (is_long(data)?, self.leg(data.need("LegData")?)?);
         let bounds = &legs[0].dates.bounds;
-        let strikes =
-            |names, earlier| Ok([by_period(data, names, bounds)?, by_period(data, earlier, bounds)?].concat());
+        let strikes = |names, earlier| -> Read<Vec<f64>> {
+            Ok([by_period(data, names, bounds)?, by_period(data, earlier, bounds)?].concat())
+        };
         let (caps, floors): (Vec<f64>, Vec<f64>) =
             (strikes(("Caps", "Cap"), ("CapRates", "Rate"))?, strikes(("Floors", "Floor"), ("FloorRates", "Rate"))?);
         data.require(caps.len().max(floors.len()) < bounds.len(), "its strikes are given twice")?;
