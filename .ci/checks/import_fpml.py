@@ -58,11 +58,18 @@ def text(element: ET.Element, name: str) -> str:
 
 def schedule_misses(root: ET.Element, flows: list[Json]) -> list[str]:
     """The listed payments for which we have no flow with the same dates and notional."""
-    ours = {(flow["payment_date"], flow.get("accrual_start"), flow.get("accrual_end"), abs(flow.get("notional", 0))) for flow in flows}
+    ours = {
+        (flow["payment_date"], flow.get("accrual_start"), flow.get("accrual_end"), abs(flow.get("notional", 0)))
+        for flow in flows
+    }
     misses = []
     for payment in root.iterfind(".//{*}paymentCalculationPeriod"):
         periods = payment.findall("{*}calculationPeriod")
-        dates = text(payment, "adjustedPaymentDate"), text(periods[0], "adjustedStartDate"), text(periods[-1], "adjustedEndDate")
+        dates = (
+            text(payment, "adjustedPaymentDate"),
+            text(periods[0], "adjustedStartDate"),
+            text(periods[-1], "adjustedEndDate"),
+        )
         if (*dates, float(periods[0].findtext("{*}notionalAmount", "0"))) not in ours:
             misses.append(" ".join(dates))
     return misses
@@ -85,7 +92,9 @@ def check(url: str, path: Path, known: Json) -> tuple[int, list[str]]:
     listed = 0 if path.name.startswith(IN_ERROR) else len(root.findall(".//{*}paymentCalculationPeriod"))
     if listed:
         # The flows of a swaption are those of its swap, and those of a non-deliverable swap are before conversion.
-        swap = {field: value for field, value in trades[0].items() if field not in ("settlement_currency", "fx_fixing_lag")}
+        swap = {
+            field: value for field, value in trades[0].items() if field not in ("settlement_currency", "fx_fixing_lag")
+        }
         if swap["type"] == "swaption":
             swap = {field: swap[field] for field in ("index", "notional", "start", "end", "fixed_leg", "floating_leg")}
             swap |= {"type": "swap", "side": "pay_fixed", "fixed_rate": 0.01}

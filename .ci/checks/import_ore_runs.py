@@ -64,16 +64,30 @@ class Run:
     def output(self, report: str) -> Rows:
         return rows(self.folder / f"Output/{report}.csv")
 
-    def market(self, trades: list[Json], configuration: str = "pricing") -> Json:
-        """ORE's discount and projection curves and exchange rates, for these trades."""
-        theirs, configuration = self.app.getAnalytic("NPV").getMarket(), self.setting(configuration)
+    def source(self) -> Any:
+        """ORE's own market."""
+        ORE.Settings.instance().evaluationDate = ORE.Date(self.setting("asofDate"), "%Y-%m-%d")
+        return self.app.getAnalytic("NPV").getMarket()
+
+    def credit(self, name: str, days: list[date]) -> Json:
+        curve = self.source().defaultCurve(name).curve()
+        defaults = [{"date": str(day), "cumulative": curve.defaultProbability(ORE.Date.from_date(day))} for day in days]
+        return {
+            "currency": "EUR",
+            "recovery": self.source().recoveryRate(name).value(),
+            "default_probabilities": defaults,
+        }
+
+    def market(self, trades: list[Json], wanted: set[date]) -> Json:
+        """ORE's discount and projection curves and exchange rates, exact on these trades' days and the wanted ones."""
+        theirs, configuration = self.source(), self.setting("pricing")
         as_of = date.fromisoformat(self.setting("asofDate"))
-        ORE.Settings.instance().evaluationDate = ORE.Date.from_date(as_of)
         flows = [flow for flow in self.output("flows") if flow["TradeId"] in {trade["id"] for trade in trades}]
         needed = {flow[field] for flow in flows for field in ("PayDate", "AccrualStartDate", "AccrualEndDate")}
         days = {date.fromisoformat(day) for day in needed if day[0].isdigit()}
-        # An index's own period starts and ends within days of the coupon's.
-        days |= {day + timedelta(shift) for day in days for shift in (-1, 1, 2, 3)} if len(days) < 150 else set()
+        # A lookback or a cut-off reads the days just before a period's end.
+        days |= {day - timedelta(shift) for day in days for shift in range(1, 9)} if len(days) < 80 else set()
+        days |= wanted
         days |= {as_of + timedelta(count) for count in (*range(1, 15), *range(15, 11000, 61))}
         pillars = sorted(day for day in days if day > as_of)[:MOST_PILLARS]
 
@@ -88,12 +102,9 @@ class Run:
         curves = {f"{code} discount": {"currency": code, **curve(handle)} for code, handle in discounts.items()}
         for name in indices:
             curves[name] = curve(theirs.iborIndex(THEIR_NAMES.get(name, name), configuration).forwardingTermStructure())
-        # ORE's rate is for today, and ours for the spot date.
-        spot = ORE.TARGET().advance(ORE.Date.from_date(as_of), 2, ORE.Days)
-        carry = {code: handle.discount(spot) / discounts["EUR"].discount(spot) for code, handle in discounts.items()}
         return {
             "as_of": str(as_of),
             "curves": curves,
             "discounting": {code: f"{code} discount" for code in currencies},
-            "fx": {f"{code}EUR": theirs.fxRate(f"{code}EUR", configuration).value() * carry[code] for code in currencies - {"EUR"}},
+            "fx": {f"{code}EUR": theirs.fxRate(f"{code}EUR", configuration).value() for code in currencies - {"EUR"}},
         }

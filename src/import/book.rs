@@ -16,6 +16,10 @@ use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 use crate::tables::{Place, Remark};
 
+/// A short rule can stand for thousands of listed dates, so the JSON has a limit of its own, in bytes.
+const LEAST_ROOM: usize = 32 << 20;
+const MOST_GROWTH: usize = 3;
+
 pub struct Book {
     /// In the files' order.
     pub trades: Vec<BookTrade>,
@@ -63,6 +67,9 @@ pub enum Netting {
 pub struct Gathering {
     /// The file in hand.
     pub source: Place,
+    /// Bytes of the files so far, and of their trades as JSON.
+    pub bytes_read: usize,
+    bytes_written: usize,
     trades: Vec<BookTrade>,
     /// By id: the position in `trades`.
     ids: HashMap<String, usize>,
@@ -100,8 +107,14 @@ impl Gathering {
         if self.trades.len() + self.refused.len() >= TRADES {
             return Err(element.fault(Code::LimitExceeded, format!("this is over the limit of {TRADES} trades")));
         }
+        if self.bytes_written > LEAST_ROOM.max(MOST_GROWTH * self.bytes_read) {
+            let detail =
+                format!("as JSON, the trades are over the limit of {MOST_GROWTH} times the size of their files");
+            return Err(element.fault(Code::LimitExceeded, detail));
+        }
         match read.and_then(|(trade, facing)| Ok((self.written(element, id, trade)?, facing))) {
             Ok((json, Facing { key, aliases, netting })) => {
+                self.bytes_written += json.get().len();
                 let known = self.aliases.entry(key.clone()).or_default();
                 // A file that gives a party's name says more than one that gives its code alone.
                 if aliases.len() > known.len() {

@@ -102,7 +102,16 @@ impl<'a> Element<'a> {
 
     /// Passes over the children that change no cash flow. Their names have spaces between them.
     pub fn skip(self, names: &str) {
-        self.children().filter(|child| child.is_among(names)).for_each(Self::skip_all);
+        for child in self.children().filter(|child| child.is_among(names)) {
+            if !child.marked().name().ends_with("Reference") {
+                child.skip_all();
+            }
+        }
+    }
+
+    /// Passes over the elements with these names, at any depth, and leaves any other unread.
+    pub fn skip_known(self, names: &str) {
+        self.descendants().filter(|element| element.is_among(names)).for_each(|known| known.node().is_read.set(true));
     }
 
     pub fn is_among(self, names: &str) -> bool {
@@ -174,7 +183,7 @@ impl<'a> Element<'a> {
 
     /// As in `/trade/swap/swapStream[2]/paymentDates`.
     fn path(self) -> String {
-        const MOST_COUNTED: usize = 2_000;
+        const MOST_COUNTED: usize = 256;
         let step = |element: Self| {
             let siblings = element.ancestors().take(1).flat_map(Self::children).take(MOST_COUNTED);
             let alike: Vec<_> = siblings.filter(|sibling| sibling.name() == element.name()).collect();
@@ -221,9 +230,7 @@ impl<'a> Element<'a> {
 pub fn date(text: &str) -> Result<Date, String> {
     let is_zone = |rest: &[u8]| matches!(rest, [] | [b'Z'] | [b'+' | b'-', _, _, b':', _, _]);
     match (text.as_bytes(), text.is_ascii()) {
-        ([_, _, _, _, b'-' | b'/' | b'.', _, _, b'-' | b'/' | b'.', _, _, zone @ ..], true)
-            if matches!(zone, [] | [b'Z'] | [b'+' | b'-', _, _, b':', _, _]) =>
-        {
+        ([_, _, _, _, b'-' | b'/' | b'.', _, _, b'-' | b'/' | b'.', _, _, zone @ ..], true) if is_zone(zone) => {
             text[..10].replace(['/', '.'], "-").parse()
         }
         (digits @ [_, _, _, _, _, _, _, _], _) if digits.iter().all(u8::is_ascii_digit) => {

@@ -6,7 +6,7 @@ use super::element::{Element, Read};
 use super::leg::{Leg, Pays, constant, merged};
 use super::names::Names;
 use crate::pricing::input::words;
-use crate::pricing::time::{Date, Tenor};
+use crate::pricing::time::{Date, Roll, Tenor};
 
 /// Our name for a price index. One that is not built in keeps its own, which the market's `inflation` must then have.
 pub fn price_index(names: &Names, named: Element) -> String {
@@ -42,7 +42,7 @@ pub fn zero_coupon_swap(legs: &[Leg]) -> Option<Value> {
         && legs.iter().all(|leg| leg.currency == growth.currency && !leg.exchanges.contains(&true))
         && fixed.is_received != growth.is_received
         && fixed.dates.payments == growth.dates.payments
-        && growth.dates.payments == [rules.payment_calendar.adjust(end, crate::pricing::time::Roll::ModifiedFollowing)];
+        && growth.dates.payments == [rules.payment_calendar.adjust(end, Roll::ModifiedFollowing)];
     // Twelve decimals give back the rate from which the amount was worked out.
     let rate = (((amount / notional).ln_1p() / f64::from(years)).exp_m1() * 1e12).round() / 1e12;
     let calendar = json!({"calendar": rules.payment_calendar.name()});

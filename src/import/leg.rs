@@ -118,6 +118,7 @@ impl<'a> Leg<'a> {
         let dates = &mut self.dates;
         self.notionals = dates.paid[..amounts.len()].iter().filter_map(|at| self.notionals.get(*at).copied()).collect();
         dates.merge_resets();
+        (dates.fixings, dates.rules.fixes_in_arrears) = (Vec::new(), false);
         (self.pays, self.day_count, self.compounding) = (Pays::Amounts(amounts), None, "none");
     }
 

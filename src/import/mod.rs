@@ -77,6 +77,7 @@ pub fn read<'f>(
     let (names, mut book) = (Names::new(conventions, choices), Gathering::default());
     for (name, bytes) in files {
         book.source = Place { file: name.map(str::to_owned), ..Place::default() };
+        book.bytes_read += bytes.len();
         let outcome = files::text(bytes, encoding).and_then(|text| {
             if !is_xml(bytes) {
                 return ore::read_fixings(&text, &names, &mut book);

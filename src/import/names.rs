@@ -10,7 +10,8 @@ use crate::pricing::market::{Conventions, Index};
 use crate::pricing::time::{Calendar, DayCount, Tenor};
 
 /// Names whose meanings are remembered.
-const REMEMBERED: usize = 1_000;
+const REMEMBERED_INDICES: usize = 50_000;
+const REMEMBERED_CALENDARS: usize = 1_000;
 const DAY_COUNTS: [&str; 9] = [
     "ACT/360",
     "ACT/365F",
@@ -50,7 +51,7 @@ impl<'a> Names<'a> {
     pub fn find_index(&self, name: &str) -> Option<&'a Index> {
         let name = self.mapped([name]).unwrap_or(name);
         let mut known = self.indices.borrow_mut();
-        if known.len() > REMEMBERED {
+        if known.len() > REMEMBERED_INDICES {
             known.clear();
         }
         let meant = || self.conventions.index_meant(name).map(|index| index.name.clone());
@@ -101,7 +102,7 @@ impl<'a> Names<'a> {
             return Ok(calendar.clone());
         }
         let calendar = self.conventions.calendar(&name).map_err(|why| at.fault(Code::UnknownName, why.to_string()))?;
-        if known.len() < REMEMBERED {
+        if known.len() < REMEMBERED_CALENDARS {
             known.insert(name, calendar.clone());
         }
         Ok(calendar)

@@ -13,7 +13,7 @@ use quick_xml::events::Event;
 use quick_xml::events::attributes::Attributes;
 
 use super::element::Element;
-use crate::pricing::input::Code;
+use crate::pricing::input::{Code, Note};
 use crate::tables::{Place, Remark};
 
 /// Elements inside one another.
@@ -82,7 +82,7 @@ impl<'a> Tree<'a> {
         let mut parser = Parser { source, leaves, nodes: Vec::new(), open: Vec::new(), leaf: None, line };
         parser.run().map_err(|(code, detail)| {
             let place = Place { line: Some(parser.line as usize), ..Place::default() };
-            Remark::placed(crate::pricing::input::Note::new(code, detail), place)
+            Remark::placed(Note::new(code, detail), place)
         })?;
         Ok(Self { nodes: parser.nodes, above, ids: OnceCell::new(), warnings: RefCell::default() })
     }

@@ -11,6 +11,7 @@ mod credit;
 mod curves;
 mod firm;
 mod fuzz;
+mod import;
 mod inflation;
 mod input;
 mod legs;

@@ -55,3 +55,11 @@ view("a long run shows its progress, and can be cancelled", "/#xva", async (page
   await shows(page.locator("#run-status"), "Cancelled.");
   assert.equal((await (await fetch(`${shared}/v1/jobs`)).json()).jobs[0].status, "cancelled");
 });
+
+view("a dropped FpML document runs once its parties are named", "/#xva", async (page) => {
+  await page.locator("#xva .reading summary").click();
+  await page.getByLabel("We are").fill("Our Bank");
+  await page.getByLabel("Our names").fill("Acme Industries:ACME");
+  await start(page, "256", example("fpml-swap.xml"), "swap.xml");
+  await shows(page.locator("#run-status"), /1 trades? on 256 paths/);
+});

@@ -7,7 +7,7 @@
  * @property {string} path From `v1/`.
  * @property {Json} [body]
  * @property {Upload} [upload] With it, the body is the form's `request`.
- * @typedef {{file: File, options: Record<string, string>}} Upload
+ * @typedef {{files: File[], options: Record<string, string>}} Upload
  */
 
 const KEY_ITEM = "xvad-key";
@@ -62,7 +62,7 @@ function encode({ body, upload }) {
   const form = new FormData();
   form.append("request", JSON.stringify(body));
   for (const [name, value] of Object.entries(upload.options)) form.append(name, value);
-  form.append("file", upload.file);
+  for (const file of upload.files) form.append("file", file);
   return form;
 }
 

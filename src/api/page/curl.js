@@ -16,7 +16,7 @@ function command({ path, body, upload }) {
   if (upload) {
     const fields = Object.entries({ request: JSON.stringify(body), ...upload.options });
     words.push(...fields.map(([name, value]) => `--form-string ${quoted(`${name}=${value}`)}`));
-    words.push(`-F ${quoted(`file=@"${upload.file.name.replace(/["\\]/g, "\\$&")}"`)}`);
+    for (const { name } of upload.files) words.push(`-F ${quoted(`file=@"${name.replace(/["\\]/g, "\\$&")}"`)}`);
   } else {
     words.push(`-d ${quoted(JSON.stringify(body))}`);
   }

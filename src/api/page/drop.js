@@ -1,4 +1,4 @@
-/** Taking a table: dropped anywhere on its view, chosen, or the template as a sample. */
+/** Taking files: dropped anywhere on its view, chosen, or the template as a sample. */
 
 import { send } from "./api.js";
 import { download, find } from "./dom.js";
@@ -6,9 +6,11 @@ import { controls, requestOf } from "./form.js";
 
 /** @import { Panel } from "./panel.js" */
 
+const names = (/** @type {File[]} */ files) => files.map((file) => file.name).join(", ");
+
 export class Drop {
-  /** @type {File | undefined} */
-  file;
+  /** @type {File[]} */
+  files = [];
   #form;
 
   /**
@@ -19,11 +21,11 @@ export class Drop {
     this.#form = panel.form;
     const zone = find(".drop", HTMLElement, panel.root);
     const input = find("input", HTMLInputElement, zone);
-    const take = async (/** @type {File | undefined} */ file) => {
-      if (!file) return;
+    const take = async (/** @type {File[]} */ ...files) => {
+      if (!files.length) return;
       // A browser refuses to read a file again once it has changed on disk.
-      this.file = new File([await file.arrayBuffer()], file.name);
-      find("strong", HTMLElement, zone).textContent = file.name;
+      this.files = await Promise.all(files.map(async (file) => new File([await file.arrayBuffer()], file.name)));
+      find("strong", HTMLElement, zone).textContent = files.length > 3 ? `${files.length} files` : names(files);
       find("span", HTMLElement, zone).textContent = "Drop another to replace it";
       input.value = "";
       onFile();
@@ -37,20 +39,20 @@ export class Drop {
     button("choose").onclick = () => input.click();
     button("sample").onclick = () => attempt(template("csv").then(take));
     button("template").onclick = () => attempt(template("xlsx").then((file) => download(file, file.name)));
-    input.onchange = () => attempt(take(input.files?.[0]));
+    input.onchange = () => attempt(take(...(input.files ?? [])));
 
     const view = panel.results;
     for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
       view.addEventListener(type, (event) => {
         event.preventDefault();
         view.classList.toggle("dropping", type === "dragover");
-        if (type === "drop") attempt(take(event.dataTransfer?.files[0]));
+        if (type === "drop") attempt(take(...(event.dataTransfer?.files ?? [])));
       });
     }
   }
 
   /**
-   * The form's fields and the file, as a call. Nothing until there is a file.
+   * The form's fields and the files, as a call. Nothing until there is a file.
    * @param {string} path
    * @param {import("./api.js").Json} [extras]
    * @returns {import("./api.js").Call | undefined}
@@ -58,6 +60,8 @@ export class Drop {
   call(path, extras = {}) {
     const options = controls(find(".reading", HTMLElement, this.#form));
     const body = { ...extras, ...requestOf(controls(this.#form).filter((control) => !options.includes(control))) };
-    return this.file && { path, body, upload: { file: this.file, options: requestOf(options) } };
+    const hasXml = this.files.some((file) => /\.(xml|fpml|zip)$/i.test(file.name));
+    const used = options.filter((control) => hasXml || !control.closest(".xml"));
+    return this.files.length ? { path, body, upload: { files: this.files, options: requestOf(used) } } : undefined;
   }
 }

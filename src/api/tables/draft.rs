@@ -1,6 +1,6 @@
 //! The JSON request, as rows and fields are laid into it.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::HashMap;
 
 use indexmap::IndexMap;
 use serde_json::{Map, Value, json};
@@ -11,9 +11,7 @@ use super::grids::Grid;
 use super::origins::{Origins, pointer};
 use super::record::{Record, missing};
 use super::shape::{Field, Layout, Role};
-use crate::import::{Book, BookTrade};
 use crate::pricing::input::Code;
-use crate::pricing::time::Date;
 use crate::tables::{Place, Remark};
 
 pub struct Draft {
@@ -118,60 +116,6 @@ impl Draft {
         }
     }
 
-    /// Adds imported trades to the list at `path`.
-    pub fn add_trades<'t>(
-        &mut self,
-        path: &[String],
-        trades: impl Iterator<Item = &'t BookTrade>,
-    ) -> Result<(), Remark> {
-        let (items, list) = (list_at(&mut self.request, path)?, pointer(path));
-        for trade in trades {
-            self.origins.note_element(format!("{list}/{}", items.len()), trade.place.clone());
-            items.push(serde_json::from_str(trade.json.get()).unwrap_or_default());
-        }
-        Ok(())
-    }
-
-    /// Adds imported netting sets to those of the same `id`. What the request itself says of a set wins.
-    pub fn add_sets(&mut self, list: &[String], book: &Book) -> Result<(), Remark> {
-        let ids = self.request.pointer(&pointer(list)).and_then(Value::as_array).into_iter().flatten();
-        let known: HashSet<_> = ids.filter_map(|set| Some(set["id"].as_str()?.to_owned())).collect();
-        for set in &book.sets {
-            if set.trades.is_empty() && !known.contains(&set.id) {
-                continue;
-            }
-            let path = [list, &[self.set_position(list, &set.id)?.to_string()]].concat();
-            let field = |name: &str| [&path[..], &[name.to_owned()]].concat();
-            let mut terms = vec![
-                (field("counterparty"), json!(set.counterparty)),
-                (field("netting"), json!((!set.nets).then_some(false))),
-            ];
-            let csa = set.csa.iter().filter_map(Value::as_object).flatten();
-            terms.extend(csa.map(|(name, value)| ([field("csa"), vec![name.clone()]].concat(), value.clone())));
-            for (path, value) in terms.into_iter().filter(|(_, value)| !value.is_null()) {
-                let held = slot(&mut self.request, &path)?;
-                *held = if held.is_null() { value } else { held.take() };
-            }
-            self.add_trades(&field("trades"), set.trades.iter().map(|position| &book.trades[*position]))?;
-        }
-        Ok(())
-    }
-
-    /// Adds imported fixings to those at `path`. Those that the request has already win.
-    pub fn add_fixings(
-        &mut self,
-        path: &[String],
-        fixings: &IndexMap<String, BTreeMap<Date, f64>>,
-    ) -> Result<(), Remark> {
-        for (name, history) in fixings {
-            for (date, value) in history {
-                let held = slot(&mut self.request, &[path, &[name.clone(), date.to_string()]].concat())?;
-                *held = if held.is_null() { json!(value) } else { held.take() };
-            }
-        }
-        Ok(())
-    }
-
     /// A fixing or an FX rate.
     fn add_entry(&mut self, record: Record) -> Result<(), Remark> {
         let (mut path, mut key_title) = (record.shape.home.clone(), "");
@@ -255,7 +199,7 @@ impl Draft {
         Ok((name, title))
     }
 
-    fn set_position(&mut self, list: &[String], id: &str) -> Result<usize, Remark> {
+    pub(super) fn set_position(&mut self, list: &[String], id: &str) -> Result<usize, Remark> {
         let sets = list_at(&mut self.request, list)?;
         let positions = self.sets.entry(pointer(list)).or_insert_with(|| {
             let ids = sets.iter().enumerate().filter_map(|(at, set)| Some((set["id"].as_str()?.to_owned(), at)));
@@ -285,7 +229,7 @@ impl Draft {
 }
 
 /// The value at `path`, with objects made on the way.
-fn slot<'v>(root: &'v mut Value, path: &[String]) -> Result<&'v mut Value, Remark> {
+pub(super) fn slot<'v>(root: &'v mut Value, path: &[String]) -> Result<&'v mut Value, Remark> {
     path.iter().enumerate().try_fold(root, |value, (depth, token)| {
         if value.is_null() {
             *value = json!({});
@@ -299,7 +243,7 @@ fn slot<'v>(root: &'v mut Value, path: &[String]) -> Result<&'v mut Value, Remar
     })
 }
 
-fn list_at<'v>(root: &'v mut Value, path: &[String]) -> Result<&'v mut Vec<Value>, Remark> {
+pub(super) fn list_at<'v>(root: &'v mut Value, path: &[String]) -> Result<&'v mut Vec<Value>, Remark> {
     let list = slot(root, path)?;
     if list.is_null() {
         *list = json!([]);

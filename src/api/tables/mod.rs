@@ -16,6 +16,7 @@ mod grids;
 mod header;
 mod instructions;
 mod kinds;
+mod laying;
 mod markit;
 mod origins;
 mod record;

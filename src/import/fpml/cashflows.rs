@@ -9,6 +9,16 @@ use crate::pricing::input::Code;
 const DERIVED: &str = "unadjustedStartDate unadjustedEndDate calculationPeriodNumberOfDays dayCountYearFraction \
     forecastAmount forecastRate fxLinkedNotionalAmount";
 
+/// Everything that such a list may hold.
+const LISTED: &str = "principalExchange unadjustedPrincipalExchangeDate adjustedPrincipalExchangeDate \
+    principalExchangeAmount presentValuePrincipalExchangeAmount discountFactor paymentCalculationPeriod \
+    unadjustedPaymentDate adjustedPaymentDate fixedPaymentAmount forecastPaymentAmount presentValueAmount amount \
+    currency calculationPeriod unadjustedStartDate unadjustedEndDate adjustedStartDate adjustedEndDate \
+    calculationPeriodNumberOfDays notionalAmount fxLinkedNotionalAmount resetDate adjustedFxSpotFixingDate \
+    observedFxSpotRate floatingRateDefinition calculatedRate rateObservation adjustedFixingDate observedRate \
+    treatedRate observationWeight rateReference treatedForecastRate floatingRateMultiplier spread capRate floorRate \
+    strikeRate buyer seller fixedRate dayCountYearFraction forecastAmount forecastRate";
+
 impl<'a> Reader<'a> {
     /// The terms decide. A list that claims to match them and does not draws a warning. One that claims to differ, and
     /// does, is refused.
@@ -16,7 +26,7 @@ impl<'a> Reader<'a> {
         let Some(listed) = leg.source.child("cashflows") else { return Ok(leg) };
         let follows_terms = listed.need("cashflowsMatchParameters")?.flag()?;
         let difference = compare(listed, &leg).and_then(|()| if follows_terms { Ok(()) } else { listed.finish() });
-        listed.skip_all();
+        listed.skip_known(LISTED);
         match difference {
             Err(fault) if follows_terms => {
                 let line = fault.place().line.unwrap_or_default();

@@ -36,7 +36,7 @@ impl Reader<'_> {
         calculation.require(is_own, "the coupon must be on the amount that is protected")?;
         calculation.optional("dayCountFraction", |days| days.choice(&[("ACT/360", ())]))?;
         let start = periodic.optional("firstPeriodStartDate", Element::date)?.or(effective);
-        let first_coupon = first_coupon(periodic, maturity)?;
+        let first_coupon = first_coupon(periodic, start, maturity)?;
         let contract =
             CdsContract { start, first_coupon, ..CdsContract::maturing(start.unwrap_or(self.trade_date()?), maturity) };
         product.require(contract.trade_date < maturity, "protection must end after it starts")?;
@@ -49,7 +49,7 @@ impl Reader<'_> {
             );
         }
         let mut trade = json!({
-            "type": "cds", "credit": self.credit(general, currency.code())?,
+            "type": "cds", "credit": self.credit(general)?,
             "side": if self.sides.buys(general)? { "buy_protection" } else { "sell_protection" },
             "notional": notional, "coupon": calculation.need("fixedRate")?.number()?,
             "start": start, "first_coupon_date": first_coupon, "maturity": maturity,
@@ -74,7 +74,7 @@ impl Reader<'_> {
         stated.map_or_else(|| Ok(calendar.add_business_days(self.trade_date()?, 3)), Ok)
     }
 
-    fn credit(&self, general: Element, currency: &str) -> Read<String> {
+    fn credit(&self, general: Element) -> Read<String> {
         let named = match general.child("indexReferenceInformation") {
             Some(index) => {
                 index.skip("indexSeries indexAnnexVersion indexAnnexDate indexAnnexSource");
@@ -95,13 +95,13 @@ impl Reader<'_> {
         };
         let names = ["entityName", "indexName", "entityId", "indexId"].into_iter().flat_map(|name| named.all(name));
         let aliases: Vec<_> = names.map(Element::text).collect();
-        named.require(!aliases.is_empty(), &format!("the {currency} credit has no name"))?;
+        named.require(!aliases.is_empty(), "the credit has no name")?;
         Ok(self.names.ours(&aliases))
     }
 }
 
 /// The first coupon date, unless coupons fall on the standard dates from the start.
-fn first_coupon(periodic: Element, maturity: Date) -> Read<Option<Date>> {
+fn first_coupon(periodic: Element, start: Option<Date>, maturity: Date) -> Read<Option<Date>> {
     let every = periodic.optional("paymentFrequency", period)?;
     periodic.require(every.is_none_or(|every| every == Tenor::Months(3)), "coupons must be quarterly")?;
     let first = periodic.optional("firstPaymentDate", Element::date)?;
@@ -111,5 +111,9 @@ fn first_coupon(periodic: Element, maturity: Date) -> Read<Option<Date>> {
         day.is_none_or(|day| day == first.day())
     });
     periodic.require(keeps_day, "coupons off the standard dates need a `firstPaymentDate` on their roll day")?;
-    Ok(first)
+    periodic.require(
+        first.is_none_or(|first| start.is_some_and(|start| start < first) && first <= maturity),
+        "the first coupon must fall within the term",
+    )?;
+    Ok(first.filter(|first| !is_standard(*first) || Some(first.add_months(-3)) > start))
 }

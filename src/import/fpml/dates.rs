@@ -105,7 +105,10 @@ impl Reader<'_> {
         given.skip("dateRelativeTo adjustedDate");
         let kinds = [("Business CurrencyBusiness ExchangeBusiness ScheduledTradingDay", true), ("Calendar", false)];
         let counts_business_days = given.optional("dayType", |kind| kind.choice(&kinds))?.unwrap_or(false);
-        Ok(Offset { length: period(given)?, counts_business_days, adjustment: self.adjustment(given)? })
+        let length = period(given)?;
+        let is_short = !counts_business_days || length.years().abs() <= 1.0;
+        given.require(is_short, "an offset in business days can be no longer than a year")?;
+        Ok(Offset { length, counts_business_days, adjustment: self.adjustment(given)? })
     }
 
     /// One adjusted date, in any of the forms that FpML has for it.

@@ -1,22 +1,20 @@
-//! A stream's floating rate: its index, its resets and its stubs.
+//! A stream's floating rate: its index, its resets and its bounds.
 
 use serde_json::{Value, json};
 
 use super::Reader;
-use super::dates::{Adjustment, frequency, period};
+use super::dates::{frequency, period};
 use super::payments::{multiple, split};
 use super::stream::stepped;
 use crate::import::element::{Element, Read};
 use crate::import::leg::{Floating, constant};
 use crate::import::timetable::Dates;
-use crate::pricing::input::{Code, words};
+use crate::pricing::input::Code;
 use crate::pricing::market::Index;
 use crate::pricing::time::{Date, Frequency, Roll, Tenor};
 
 /// The decimals to which ISDA rounds a rate unless a trade says otherwise.
 const USUAL_PRECISION: u8 = 7;
-/// ISDA's 2021 number of days for a lookback, a shift or a lockout that states none.
-const DEFAULT_OFFSET: u8 = 5;
 
 impl<'a> Reader<'a> {
     pub(super) fn index(&self, holder: Element) -> Read<&'a Index> {
@@ -119,186 +117,6 @@ impl<'a> Reader<'a> {
         dates.rules.fixing_lag = offset.lag(-1);
         Ok(json!({"initial_rate": rate.optional("initialRate", Element::number)?}))
     }
-
-    fn overnight_terms(
-        &self,
-        stream: Element,
-        rate: Element,
-        index: &Index,
-        dates: &mut Dates,
-        compounding: &str,
-    ) -> Read<Value> {
-        let name = words::fold(rate.need("floatingRateIndex")?.text());
-        let compounds_itself = name.contains("compound") || index.is_exponential() || index.currency.code() == "CLP";
-        let (parameters, resets) = (rate.child("calculationParameters"), stream.child("resetDates"));
-        let averaging = rate.optional("averagingMethod", |method| method.choice(&[("Weighted", ())]))?;
-        let mut terms = json!({});
-        if let Some(initial) = rate.child("initialRate") {
-            initial.require(index.is_exponential(), "a first rate cannot be agreed on an overnight index")?;
-            initial.warn(Code::Approximated, "the first day's rate is taken from the market's fixings, not from here");
-        }
-        if let Some(resets) = resets {
-            resets.skip("calculationPeriodDatesReference resetDatesAdjustments resetFrequency");
-            let fixing =
-                resets.optional("fixingDates", |offset| self.offset(offset))?.map_or(0, |offset| offset.lag(-1));
-            let is_daily = frequency(resets.need("resetFrequency")?)? == Tenor::Days(1).into();
-            let from_start = resets.child("resetRelativeTo").filter(|side| side.text() == "CalculationPeriodStartDate");
-            if is_daily && !compounds_itself && parameters.is_none() && fixing > 0 {
-                terms["lookback"] = fixing.into();
-            } else if !index.is_exponential()
-                && !is_daily
-                && (from_start.is_some() || fixing > 1)
-                && parameters.is_none()
-            {
-                resets.warn(
-                    Code::Doubtful,
-                    "an overnight rate is set over its own period, so these reset dates were not used",
-                );
-            }
-            // The rate of the cut-off day holds to the period's end, so one day fewer repeats it.
-            if let Some(cut_off) = resets.optional("rateCutOffDaysOffset", |offset| self.offset(offset))? {
-                terms["lockout"] = cut_off.lag(-1).max(cut_off.lag(1)).saturating_sub(1).into();
-            }
-        }
-        let is_mean = match parameters {
-            Some(parameters) => self.overnight_parameters(parameters, index, &mut terms)?,
-            None if compounds_itself => false,
-            None if averaging.is_some() => true,
-            None => {
-                let is_mean = name.contains("federalfunds") && compounding == "none";
-                let taken = if is_mean { "averaged" } else { "compounded" };
-                rate.warn(
-                    Code::Doubtful,
-                    format!("nothing says how the daily fixings make a period's rate, so they are {taken}"),
-                );
-                is_mean
-            }
-        };
-        terms["averaging"] = json!(is_mean.then_some("arithmetic"));
-        if let Some(bound) = rate.descendants().find(|bound| bound.is_among("observationCapRate observationFloorRate"))
-        {
-            let is_plain =
-                is_mean && terms["observation_shift"].is_null() && terms["lockout"].is_null() && !dates.has_resets();
-            bound.require(
-                is_plain,
-                "a cap or floor on each day's fixing has no model, unless the days are simply averaged",
-            )?;
-            // Each day is then a period with an option of its own.
-            split(
-                bound,
-                dates,
-                Tenor::Days(1),
-                &Adjustment { roll: Roll::Following, calendar: index.fixing_calendar.clone() },
-            )?;
-        }
-        Ok(terms)
-    }
-
-    /// Reads `calculationParameters` into `terms`, and answers whether the fixings are averaged.
-    fn overnight_parameters(&self, given: Element, index: &Index, terms: &mut Value) -> Read<bool> {
-        for days in given.all("applicableBusinessDays") {
-            if self.centres(days)?.is_some_and(|centres| centres.name() != index.fixing_calendar.name()) {
-                days.warn(Code::Approximated, format!("the days are those on which {} is published", index.name));
-            }
-        }
-        let days = |given: Element| {
-            given.optional("offsetDays", Element::parse::<u8>).map(|days| days.unwrap_or(DEFAULT_OFFSET))
-        };
-        if let Some(lookback) = given.child("lookback") {
-            terms["lookback"] = days(lookback)?.into();
-        } else if let Some(shift) = given.child("observationShift") {
-            shift.optional("observationPeriodDates", |dates| dates.choice(&[("Standard", ())]))?;
-            if let Some(further) = shift.child("additionalBusinessDays") {
-                further.skip_all();
-                further.warn(Code::Approximated, "the shift counts the index's own business days alone");
-            }
-            (terms["lookback"], terms["observation_shift"]) = (days(shift)?.into(), (days(shift)? > 0).into());
-        }
-        if let Some(lockout) = given.child("lockout") {
-            terms["lockout"] = days(lockout)?.into();
-        }
-        given.need("calculationMethod")?.choice(&[("Compounding CompoundedIndex", false), ("Averaging", true)])
-    }
-
-    fn stubs(&self, given: Element, rate: &mut Floating, dates: &Dates) -> Read<()> {
-        given.skip("calculationPeriodDatesReference");
-        for (name, period) in [("initialStub", 0), ("finalStub", dates.periods() - 1)] {
-            let Some(stub) = given.child(name) else { continue };
-            for (name, bound) in [("stubStartDate", period), ("stubEndDate", period + 1)] {
-                let is_own = |(date, _): (Date, Date)| [dates.unadjusted[bound], dates.bounds[bound]].contains(&date);
-                stub.require(
-                    stub.optional(name, |date| self.both_dates(date))?.is_none_or(is_own),
-                    "these are not the dates of the stub",
-                )?;
-            }
-            let own = match stub.optional("stubRate", Element::number)? {
-                Some(agreed) if rate.index.tenor.is_none() => {
-                    return stub.refuse(format!("a rate of {agreed} cannot be agreed on an overnight index"));
-                }
-                Some(agreed) if period == 0 => {
-                    rate.terms["initial_rate"] = agreed.into();
-                    None
-                }
-                Some(agreed) => Some(agreed.into()),
-                None => self.stub_tenors(stub, rate, dates, period)?,
-            };
-            rate.stubs[usize::from(period > 0)] = own;
-        }
-        Ok(())
-    }
-
-    fn stub_tenors(&self, stub: Element, rate: &Floating, dates: &Dates, period: usize) -> Read<Option<Value>> {
-        let mut indices = Vec::new();
-        for given in stub.all("floatingRate").take(2) {
-            let spread = given.optional("spreadSchedule", |spreads| Ok(stepped(spreads, dates)?[period]))?;
-            given.require(
-                spread.is_none_or(|spread| spread == rate.spreads[period]),
-                "a stub cannot have a spread of its own",
-            )?;
-            indices.push(self.index(given)?);
-        }
-        if rate.index.tenor.is_none() && indices.iter().all(|index| index.name == rate.index.name) {
-            return Ok(None);
-        }
-        tenor_rule(self, stub, rate.index, &indices, (dates.bounds[period], dates.bounds[period + 1]))
-    }
-}
-
-/// Our `stub_rate` for a period on one or two tenors of `own`, or `None` if that is the index's own rate.
-pub fn tenor_rule(
-    reader: &Reader,
-    at: Element,
-    own: &Index,
-    named: &[&Index],
-    (start, end): (Date, Date),
-) -> Read<Option<Value>> {
-    let family = |index: &Index| index.tenor.and(index.name.rsplit_once('-')).map(|(family, _)| family.to_owned());
-    at.require(
-        named.iter().all(|index| family(index).is_some() && family(index) == family(own)),
-        "a stub cannot be on another index",
-    )?;
-    let has_own_length = own.period_end(start) == end && named.iter().any(|index| index.name == own.name);
-    let tenors: Vec<_> = named.iter().filter_map(|index| index.tenor).map(|tenor| tenor.to_string()).collect();
-    let [first, second] = named else {
-        return Ok(named.first().filter(|index| index.name != own.name).map(|_| tenors.join("/").into()));
-    };
-    let mut ends = [first.period_end(start), second.period_end(start)];
-    ends.sort();
-    let siblings = reader
-        .names
-        .conventions
-        .indices()
-        .filter(|index| index.currency == own.currency && family(index) == family(own));
-    let are_nearest = (ends[0]..=ends[1]).contains(&end)
-        && !siblings.map(|index| index.period_end(start)).any(|other| ends[0] < other && other < ends[1]);
-    if are_nearest && !has_own_length {
-        let detail = format!(
-            "the rate lies between {}; a market that lacks one of those uses its nearest tenor",
-            tenors.join(" and ")
-        );
-        at.warn(Code::Approximated, detail);
-    }
-    Ok((!has_own_length).then(|| if are_nearest { "interpolated".into() } else { tenors.join("/").into() }))
 }
 
 /// ISDA's strikes are on the index's rate. Ours are on the rate that is paid, with its multiplier and spread.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::dates::period;
-use super::floating::tenor_rule;
+use super::stubs::tenor_rule;
 use super::{Reader, money};
 use crate::import::element::{Element, Read};
 use crate::import::leg::merged;

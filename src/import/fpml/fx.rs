@@ -9,9 +9,9 @@ use crate::pricing::input::Code;
 use crate::pricing::market::Currency;
 use crate::pricing::time::Date;
 
-/// How the deal was quoted, which its amounts already say, and what happens if a price source fails.
-const QUOTING: &str =
-    "dealtCurrency tenorName tenorPeriod exchangeRate disruption tradeIdentifierReference soldAs spotRate";
+/// How the deal was quoted, which its amounts already say.
+const QUOTING: &str = "dealtCurrency tenorName tenorPeriod periodMultiplier period exchangeRate quotedCurrencyPair \
+    currency1 currency2 quoteBasis rate spotRate forwardPoints pointValue crossRate soldAs strike strikeQuoteBasis";
 
 /// One payment of an exchange. The amount is positive when we receive it.
 struct Payment {
@@ -23,7 +23,8 @@ struct Payment {
 impl Reader<'_> {
     /// What we receive and what we pay.
     fn exchange(&self, given: Element) -> Read<[Payment; 2]> {
-        given.skip(QUOTING);
+        given.skip_known(QUOTING);
+        given.skip("disruption tradeIdentifierReference");
         let [first, second]: [Read<Payment>; 2] =
             [("exchangedCurrency1", "currency1ValueDate"), ("exchangedCurrency2", "currency2ValueDate")].map(
                 |(name, own_date)| {
@@ -84,8 +85,8 @@ impl Reader<'_> {
     }
 
     pub(super) fn fx_option(&self, product: Element) -> Read<Value> {
-        product.skip(QUOTING);
-        product.skip("strike exerciseProcedure effectiveDate");
+        product.skip_known(QUOTING);
+        product.skip("exerciseProcedure effectiveDate");
         if let Some(american) = product.child("americanExercise") {
             return american.refuse("an FX option must be European");
         }

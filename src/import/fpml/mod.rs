@@ -9,11 +9,13 @@ mod floating;
 mod fra;
 mod fx;
 mod inflation;
+mod overnight;
 mod parties;
 mod payments;
 mod schedule;
 mod settlement;
 mod stream;
+mod stubs;
 mod swap;
 
 use std::cell::Cell;
@@ -122,8 +124,9 @@ fn read_trade(trade: Element, parties: &Parties, names: &Names) -> Read<(Value, 
 }
 
 fn add_fees(trade: &mut Value, fees: Vec<Value>) {
-    if !fees.is_empty() {
-        trade["fees"] = trade["fees"].as_array().into_iter().flatten().cloned().chain(fees).collect();
+    match trade.get_mut("fees") {
+        Some(Value::Array(earlier)) => earlier.extend(fees),
+        _ => trade["fees"] = fees.into(),
     }
 }
 

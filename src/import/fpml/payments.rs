@@ -9,6 +9,9 @@ use crate::pricing::input::Code;
 use crate::pricing::limits;
 use crate::pricing::time::{Date, Frequency, Roll, Tenor};
 
+/// Days by which holidays and a delay may move a date.
+const LONGEST_DELAY: i32 = 10;
+
 /// How many periods of `short` make one of `long`, if that is a whole number.
 pub fn multiple(long: Frequency, short: Frequency) -> Option<usize> {
     match (long, short) {
@@ -114,7 +117,9 @@ impl Reader<'_> {
 fn group(given: Element, periods: Periods, calculated: Frequency, paid: Frequency) -> Read<Dates> {
     let Periods { mut dates, has_initial_stub, has_final_stub } = periods;
     let count = dates.periods();
-    let each = match multiple(paid, calculated).or((count == 1).then_some(1)) {
+    let (start, end) = dates.term();
+    let pays_once = count == 1 && paid.tenor().is_some_and(|tenor| end <= start + tenor + LONGEST_DELAY);
+    let each = match multiple(paid, calculated).or(pays_once.then_some(1)) {
         Some(each) => each.min(count),
         None => return given.refuse(format!("periods of {calculated} do not make up payments every {paid}")),
     };
@@ -145,7 +150,6 @@ fn group(given: Element, periods: Periods, calculated: Frequency, paid: Frequenc
 
 /// The period's end that a stated payment date stands for. Some senders give it adjusted or delayed.
 fn nearest_end(stated: Element, dates: &Dates) -> Read<usize> {
-    const LONGEST_DELAY: i32 = 10;
     let date: Date = stated.date()?;
     let distance = |bound: &usize| (dates.unadjusted[*bound] - date).abs();
     let nearest = (0..=dates.periods()).min_by_key(distance).filter(|bound| distance(bound) <= LONGEST_DELAY);

@@ -28,7 +28,12 @@ impl Reader<'_> {
     pub(super) fn settlement(&self, swap: Element, legs: &[Leg]) -> Read<Value> {
         let (mut paid_in, mut converted, mut fixings) = (Vec::new(), None, Vec::new());
         for leg in legs {
-            let provision = leg.source.child("settlementProvision");
+            let own = leg.source.child("settlementProvision");
+            let mut alike = legs.iter().filter(|other| other.currency == leg.currency);
+            let provision = own.or_else(|| alike.find_map(|other| other.source.child("settlementProvision")));
+            if own.is_none() && provision.is_some() {
+                leg.source.warn(Code::Doubtful, "it is taken to settle as the other leg in its currency does");
+            }
             let currency =
                 provision.map_or(Ok(leg.currency), |provision| provision.need("settlementCurrency")?.parse())?;
             paid_in.push(currency);

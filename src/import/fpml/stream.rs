@@ -161,7 +161,9 @@ fn fixed_rates(stream: Element, schedule: Element, dates: &Dates) -> Read<Vec<f6
 
 /// A Brazilian fixed leg pays its future value less its notional, even if holidays have since changed the count of days.
 fn future_value(stated: Element, leg: &mut Leg) -> Read<()> {
+    /// The gaps, as shares of the amount, for which rounding and new holidays can account.
     const ROUNDING: f64 = 1e-7;
+    const HOLIDAYS: f64 = 0.02;
     stated.skip("calculationPeriodNumberOfDays valueDate");
     let (value, _) = money(stated)?;
     let Pays::Fixed(rates) = &leg.pays else { return Ok(()) };
@@ -172,11 +174,12 @@ fn future_value(stated: Element, leg: &mut Leg) -> Read<()> {
     };
     let years = DayCount::Bus252.fraction(start, end, &leg.dates.rules.calendar);
     let grown = notional * (1.0 + rate).powf(years);
-    if (grown / value - 1.0).abs() > ROUNDING {
-        stated.warn(
-            Code::Doubtful,
-            format!("the fixed rate grows to {grown:.2} on our calendar; the stated amount was taken"),
-        );
+    let gap = (grown / value - 1.0).abs();
+    if gap > ROUNDING {
+        let taken = if gap < HOLIDAYS { "the stated amount" } else { "the rate" };
+        stated.warn(Code::Doubtful, format!("the fixed rate grows to {grown:.2} on our calendar; {taken} was taken"));
+    }
+    if (ROUNDING..HOLIDAYS).contains(&gap) {
         leg.pay_amounts(vec![value - notional]);
     }
     Ok(())

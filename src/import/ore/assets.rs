@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::Reader;
 use super::options::{expiry, is_cash, is_long, premiums};
-use super::schedule::{roll, tenor};
+use super::schedule::{self, roll};
 use crate::import::element::{Element, Read};
 use crate::import::leg::merged;
 use crate::pricing::input::Code;
@@ -38,9 +38,7 @@ impl Reader<'_> {
         let stated = given.filled("Date").or_else(|| given.filled("Dates")?.child("Date"));
         let Some(rules) = given.filled("Rules") else { return stated.map_or(Ok(date), Element::date) };
         rules.skip("RelativeTo");
-        let lag = rules.optional(lag, |lag| {
-            lag.text().parse::<u8>().map_or_else(|_| tenor(lag), |days| Ok(Tenor::Days(days.into())))
-        })?;
+        let lag = rules.optional(lag, schedule::lag)?;
         let convention = rules.optional(convention, roll)?.unwrap_or(Roll::Following);
         Ok(self.days_or_all(rules, calendar)?.advance(date, lag.unwrap_or(Tenor::Days(0)), convention))
     }

@@ -12,14 +12,15 @@ use crate::pricing::input::Code;
 use crate::pricing::product::CdsContract;
 use crate::pricing::time::{Date, DayCount, Roll, Tenor};
 
+/// Days in a coupon period, at most.
+const LONGEST_PERIOD: i32 = 95;
+
 impl Reader<'_> {
     pub(super) fn cds(&self, data: Element) -> Read<Value> {
-        data.skip("IssuerId ReferenceObligation TradeDate CashSettlementDays");
-        for (flag, meaning) in [
-            ("SettlesAccrual", "pay accrued premium at a default"),
-            ("PaysAtDefaultTime", "pay at a default"),
-            ("RebatesAccrual", "rebate accrued premium"),
-        ] {
+        data.skip("IssuerId ReferenceObligation");
+        for (flag, meaning) in
+            [("SettlesAccrual", "pay accrued premium at a default"), ("PaysAtDefaultTime", "pay at a default")]
+        {
             data.require(data.optional(flag, Element::flag)? != Some(false), &format!("a CDS must {meaning}"))?;
         }
         data.optional("ProtectionPaymentTime", |time| time.choice(&[("atDefault", ())]))?;
@@ -56,15 +57,26 @@ impl Reader<'_> {
         let upfront: Option<Read<Value>> = upfront.map(|share| {
             Ok(fee(data.need("UpfrontDate")?.date()?, if buys { -share } else { share } * notional, currency))
         });
-        let protected = data.optional("ProtectionStart", Element::date)?;
+        let protected = data.optional("ProtectionStart", Element::date)?.unwrap_or(contract.trade_date);
         data.require(
-            protected.is_none_or(|from| from <= contract.trade_date + 100),
-            "protection must start with the first coupon period",
+            protected <= contract.trade_date + LONGEST_PERIOD,
+            "protection must start in the first coupon period",
         )?;
+        if Some(protected) > contract.start {
+            data.warn(
+                Code::Approximated,
+                "protection is taken to start with the first coupon period, which matters only until it has started",
+            );
+        }
+        // With a trade date, the premium that has accrued by then is paid back at the cash settlement.
+        let rebates = data.optional("RebatesAccrual", Element::flag)? != Some(false);
+        let trade_date = data.optional("TradeDate", Element::date)?.filter(|_| rebates);
+        data.optional("CashSettlementDays", |days| days.choice(&[("3", ())]))?;
         Ok(json!({
             "type": "cds", "credit": self.names.ours(&[data.need("CreditCurveId")?.text()]),
             "side": if buys { "buy_protection" } else { "sell_protection" }, "notional": notional, "coupon": coupon,
             "start": contract.start, "first_coupon_date": contract.first_coupon, "maturity": contract.maturity,
+            "trade_date": trade_date,
             "fees": Vec::from_iter(upfront.transpose()?),
         }))
     }

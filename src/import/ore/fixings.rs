@@ -1,5 +1,7 @@
 //! ORE's fixings file: a date, an index and a value on each line.
 
+use std::collections::HashSet;
+
 use crate::import::book::Gathering;
 use crate::import::element::{Read, date};
 use crate::import::files::opening;
@@ -34,6 +36,8 @@ pub fn has_dated_lines(bytes: &[u8]) -> bool {
 }
 
 pub fn read_fixings(text: &str, names: &Names, book: &mut Gathering) -> Read<()> {
+    const MOST_NAMES: usize = 20_000;
+    let mut seen = HashSet::new();
     for (line, number) in lines(text) {
         let fault = |code, detail: String| {
             Remark::placed(Note::new(code, detail), Place { line: Some(number), ..Place::default() })
@@ -45,6 +49,9 @@ pub fn read_fixings(text: &str, names: &Names, book: &mut Gathering) -> Read<()>
                 "ORE's market quotes are not read; the request's market gives those".into(),
             ));
             return Ok(());
+        }
+        if seen.insert(name) && seen.len() > MOST_NAMES {
+            return Err(fault(Code::LimitExceeded, format!("the file is over the limit of {MOST_NAMES} indices")));
         }
         let Some((name, value)) = ours(name, value, names, book) else {
             book.warn(fault(Code::UnknownName, format!("`{name}` is no index of ours, so its fixings were left out")));

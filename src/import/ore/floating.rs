@@ -7,6 +7,7 @@ use super::schedule::tenor;
 use super::values::by_period;
 use crate::import::element::{Element, Read};
 use crate::import::leg::{Floating, Leg, Pays, constant};
+use crate::pricing::input::Code;
 use crate::pricing::time::Tenor;
 
 impl<'a> Reader<'a> {
@@ -61,6 +62,11 @@ fn overnight_terms(given: Element, rate: &Floating, fixing_days: u8) -> Read<Val
     })?;
     let shift = shift.unwrap_or(0);
     given.require(shift == 0 || fixing_days == 0, "a `Lookback` cannot be joined with `FixingDays`")?;
+    if shift > 0 {
+        let detail =
+            "as ISDA has it, the shifted days' rate is paid on the period's own days, where ORE pays their interest";
+        given.warn(Code::Approximated, detail);
+    }
     let is_flat = constant(&rate.spreads) == Some(0.0);
     given.require(!given.is_set("IncludeSpread")? || is_flat, "a spread cannot compound day by day")?;
     let is_bounded = !rate.caps.is_empty() || !rate.floors.is_empty();

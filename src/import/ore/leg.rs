@@ -1,7 +1,7 @@
 //! `LegData`, as legs.
 
 use super::Reader;
-use super::schedule::{Schedule, roll, tenor};
+use super::schedule::{Days, Schedule, lag, roll};
 use super::values::{amortise, by_period};
 use crate::import::element::{Element, Read, date};
 use crate::import::leg::{Leg, Pays, constant};
@@ -73,12 +73,26 @@ impl<'a> Reader<'a> {
         };
         // A resetting notional is lent and repaid in every period.
         let exchanges = [exchanges[0], exchanges[1] || is_resetting, exchanges[2]];
+        let is_shut = |date: &Date| !dates.rules.payment_calendar.is_business_day(*date);
+        if exchanges.contains(&true) && dates.bounds.iter().any(is_shut) {
+            given.warn(
+                Code::Approximated,
+                "a notional that falls due on a holiday is paid on a business day, where ORE leaves it",
+            );
+        }
         let counted = given.need("DayCounter")?;
         let day_count = if counted.text() == "Year" && given.child("ZeroCouponFixedLegData").is_some() {
             None
         } else {
             ore_day_count(counted)?
         };
+        let end = dates.bounds[dates.periods()];
+        if day_count == Some(DayCount::ThirtyE360Isda) && end.month() == 2 && end == end.end_of_month() {
+            counted.warn(
+                Code::Approximated,
+                "as ISDA has it, a last day in February is not counted as the 30th, where ORE counts it so",
+            );
+        }
         let (is_received, currency) = (!given.need("Payer")?.flag()?, given.need("Currency")?.parse()?);
         let (compounding, pays) = ("none", Pays::Amounts(Vec::new()));
         Ok(Leg {
@@ -96,12 +110,12 @@ impl<'a> Reader<'a> {
     }
 
     fn paid(&self, given: Element, Schedule { mut dates, days }: Schedule) -> Read<Dates> {
-        let days = self.days(given, "PaymentCalendar")?.unwrap_or(days);
+        // An overnight leg is paid on its index's calendar, and any other on its schedule's.
+        let index = given.child("FloatingLegData").and_then(|data| self.names.find_index(data.child("Index")?.text()));
+        let own = index.filter(|index| index.tenor.is_none()).map(|index| Days::of(index.fixing_calendar.clone()));
+        let days = self.days(given, "PaymentCalendar")?.or(own).unwrap_or(days);
         let convention = given.optional("PaymentConvention", roll)?.unwrap_or(Roll::Following);
-        let lag = given.optional("PaymentLag", |lag| {
-            lag.text().parse::<u8>().map_or_else(|_| tenor(lag), |days| Ok(Tenor::Days(days.into())))
-        })?;
-        let lag = lag.unwrap_or(Tenor::Days(0));
+        let lag = given.optional("PaymentLag", lag)?.unwrap_or(Tenor::Days(0));
         let is_in_weeks = given.child("PaymentLag").is_some_and(|lag| lag.text().ends_with(['W', 'w']));
         let paid = |end: &Date| {
             if is_in_weeks { days.adjust(*end + lag, convention) } else { days.advance(*end, lag, convention) }

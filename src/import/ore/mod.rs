@@ -19,6 +19,7 @@ use super::element::{Element, Read};
 use super::leg::merged;
 use super::names::Names;
 use crate::pricing::input::Code;
+use crate::pricing::limits;
 use crate::pricing::time::Date;
 pub use fixings::{has_dated_lines, read_fixings};
 
@@ -28,6 +29,12 @@ const READ: &str = "Portfolio Trade NettingSetDefinitions CollateralBalances";
 const SETTINGS: &str = "ORE Simulation Conventions CurveConfiguration TodaysMarket PricingEngines CurrencyConfig \
     CalendarAdjustments SensitivityAnalysis StressTesting CounterpartyInformation ReferenceData ScriptLibrary \
     IborFallbackConfig";
+
+/// Terms that we cannot hold, and that ORE writes out even when they are empty, false or zero.
+const IDLE: &str = "Indexings StrictNotionalDates LastPeriodDayCounter NotionalPaymentLag PaymentSchedule SettlementData \
+    EndOfMonthConvention AdjustEndDateToPreviousMonthEnd IncludeDuplicateDates LastRecentPeriod LastRecentPeriodCalendar \
+    FixingSchedule ResetSchedule HistoricalFixings Lookback RateCutoff Caps Floors NakedOption PayoffType PayoffType2 \
+    ExercisePrices ExerciseData FixedRecoveryRate";
 
 struct Reader<'a> {
     names: &'a Names<'a>,
@@ -71,6 +78,8 @@ pub fn read(root: Element, names: &Names, book: &mut Gathering) -> Read<()> {
 
 impl<'a> Reader<'a> {
     fn trade(&self, trade: Element<'a>) -> Read<(Value, Facing)> {
+        let is_idle = |term: &Element| term.is_among(IDLE) && ["", "false", "N", "0", "0D"].contains(&term.text());
+        trade.descendants().filter(is_idle).filter(|term| term.children().next().is_none()).for_each(Element::skip_all);
         let kind = trade.need("TradeType")?;
         let data = || trade.need(&format!("{}Data", kind.text()));
         let product = match kind.text() {
@@ -95,7 +104,7 @@ impl<'a> Reader<'a> {
     /// The dates of the breaks that we may use.
     fn breaks(&self, trade: Element) -> Read<Vec<Date>> {
         let mut dates = Vec::new();
-        for action in trade.all("TradeActions").flat_map(|actions| actions.all("TradeAction")) {
+        for action in trade.all("TradeActions").flat_map(|actions| actions.all("TradeAction")).take(limits::LEGS) {
             action.need("Type")?.choice(&[("Break", ())])?;
             let schedule = self.schedule(action.need("Schedule")?)?;
             if action.need("Owner")?.choice(&[("Mutual Bought", true), ("Sold", false)])? {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::Reader;
-use super::schedule::{roll, tenor};
+use super::schedule::{lag, roll};
 use crate::import::element::{Element, Read};
 use crate::import::leg::fee;
 use crate::import::swap::{Exercise, Exercises};
@@ -77,7 +77,7 @@ impl Reader<'_> {
         let (days, convention) =
             (self.days_or_all(option, "NoticeCalendar")?, option.optional("NoticeConvention", roll)?);
         let (period, convention) =
-            (option.optional("NoticePeriod", tenor)?.unwrap_or(Tenor::Days(0)), convention.unwrap_or(Roll::Unadjusted));
+            (option.optional("NoticePeriod", lag)?.unwrap_or(Tenor::Days(0)), convention.unwrap_or(Roll::Unadjusted));
         let is_in_weeks = option.child("NoticePeriod").is_some_and(|period| period.text().ends_with(['W', 'w']));
         let notice = |date: Date| {
             if is_in_weeks {

@@ -30,7 +30,10 @@ impl<'a> Reader<'a> {
             ("ParYieldCurve", "par_yield"),
         ];
         let method = option.optional("SettlementMethod", |method| method.choice(&methods))?;
-        let settlement = method.or(is_cash(option)?.filter(|is_cash| *is_cash).map(|_| "cash"));
+        // Unless it is told otherwise, ORE settles a European swaption's cash on the par yield.
+        let is_european = trade.get("expiry").is_some() && trade.get("exercise_from").is_none();
+        let in_cash = (is_cash(option)? == Some(true)).then_some(if is_european { "par_yield" } else { "cash" });
+        let settlement = method.or(in_cash);
         Ok(merged(
             trade,
             json!({"position": position(is_long), "settlement": settlement, "fees": premiums(option, is_long)?}),

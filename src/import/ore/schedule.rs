@@ -15,6 +15,10 @@ pub struct Days {
 }
 
 impl Days {
+    pub fn of(calendar: Calendar) -> Self {
+        Self { calendar, is_always_open: false }
+    }
+
     /// The roll that has the effect of `roll` on this calendar.
     pub fn roll(&self, roll: Roll) -> Roll {
         if self.is_always_open { Roll::Unadjusted } else { roll }
@@ -157,11 +161,10 @@ impl Reader<'_> {
             Rule::ThirdWednesday => Some(RollDay::Imm),
             _ => to_month_ends.then_some(RollDay::MONTH_END),
         };
-        let inner_roll = if to_month_ends && convention != Roll::Unadjusted { Roll::Preceding } else { convention };
         let inner = inner.into_iter().map(|date| roll_day.map_or(date, |day| day.in_month_of(date)));
         let (opening, closing) = ((start, days.adjust(start, convention)), (end, days.adjust(end, last_convention)));
         let inner = inner
-            .map(|date| (date, days.adjust(date, inner_roll)))
+            .map(|date| (date, days.adjust(date, convention)))
             .filter(|(_, date)| opening.1 < *date && *date < closing.1);
         let mut both: Vec<_> = [opening].into_iter().chain(inner).chain([closing]).collect();
         both.dedup_by_key(|(_, adjusted)| *adjusted);
@@ -171,6 +174,12 @@ impl Reader<'_> {
         let (unadjusted, bounds) = both.into_iter().unzip();
         Ok(Schedule { dates: Dates::new(unadjusted, bounds, rules), days })
     }
+}
+
+/// A payment's lag or a notice period. A bare number is of days.
+pub fn lag(given: Element) -> Read<Tenor> {
+    let length = given.text().parse::<u8>().map_or_else(|_| given.parse(), |days| Ok(Tenor::Days(days.into())))?;
+    if length.years() <= 1.0 { Ok(length) } else { given.refuse("a lag can be no longer than a year") }
 }
 
 /// `1T` is one period to the end, as a tenor of zero is.

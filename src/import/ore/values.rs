@@ -2,6 +2,7 @@
 
 use super::schedule::tenor;
 use crate::import::element::{Element, Read, date};
+use crate::pricing::limits;
 use crate::pricing::time::{Date, Tenor};
 
 /// The value of each period that `bounds` make, from the `item`s in the child `list`. It is empty if there are none.
@@ -31,7 +32,7 @@ pub fn by_period(holder: Element, (list, item): (&str, &str), bounds: &[Date]) -
 pub fn amortise(leg: Element, notionals: &mut [f64], bounds: &[Date]) -> Read<()> {
     /// Holidays may bring a date this many days forward.
     const SLACK: i32 = 4;
-    for given in leg.all("Amortizations").flat_map(|list| list.all("AmortizationData")) {
+    for given in leg.all("Amortizations").flat_map(|list| list.all("AmortizationData")).take(limits::PERIODS) {
         let (value, initial) = (given.need("Value")?.number()?, notionals.first().copied().unwrap_or_default());
         let kinds = [
             ("FixedAmount", (value, 0.0)),

@@ -145,3 +145,39 @@ fn a_damaged_workbook_is_read_or_refused() {
         send("/v1/price?market=demo", XLSX, &if target == "archive" { mutator.mutate(&packed) } else { packed });
     });
 }
+
+/// Gives one element another's text or an extreme one, or else drops or repeats a line. The XML mostly stays whole.
+fn reworded(mutator: &mut Mutator, valid: &str) -> String {
+    const TEXTS: &str = "0 -1 1 31 1e308 2147483647 -2147483648 255 T D W Y 1D 0D 100Y 1T NONE IMM EOM true 1/1 BUS/252 \
+        1900-01-01 2199-12-31 2026-02-15 2026-02-17 Backward Zero NullCalendar EUR-ESTR BRL-CDI é";
+    let mut lines: Vec<String> = valid.lines().map(str::to_owned).collect();
+    for _ in 0..=mutator.below(3) {
+        let (at, other) = (mutator.below(lines.len()), mutator.pick(&lines).clone());
+        let Some((head, tail)) = lines[at].split_once("</") else { continue };
+        let start = head.rfind('>').map_or(head.len(), |end| end + 1);
+        let texts: Vec<_> = TEXTS.split(' ').chain(other.split(['<', '>']).nth(2)).collect();
+        lines[at] = match mutator.below(8) {
+            0 => String::new(),
+            1 => lines[at].repeat(2),
+            _ => format!("{}{}</{tail}", &head[..start], mutator.pick(&texts)),
+        };
+    }
+    lines.join("\n")
+}
+
+#[test]
+#[ignore = "fuzzing"]
+fn a_damaged_fpml_or_ore_file_is_read_or_refused() {
+    let mut files = ["fpml-swap.xml", "ore-portfolio.xml", "ore-netting.xml"].map(example).to_vec();
+    files.push(b"20260105 EUR-EURIBOR-6M 0.021\n2026-01-05,FX-ECB-EUR-USD,1.25\n".to_vec());
+    fuzz(2, |mutator| {
+        let valid = mutator.pick(&files);
+        let body = match mutator.below(3) {
+            0 => mutator.mutate(valid),
+            _ => reworded(mutator, &String::from_utf8_lossy(valid)).into_bytes(),
+        };
+        if send("/v1/trades/import?party=bank", "application/xml", &body).status == 200 {
+            send("/v1/price?market=demo&party=bank", "application/xml", &body);
+        }
+    });
+}

@@ -61,7 +61,7 @@ fn unplaced(mut result: Value) -> Value {
 }
 
 /// Sends a form. A part named `name:file.csv` is a file.
-fn upload(server: &Server, method: &str, path: &str, parts: &[(&str, &[u8])]) -> Answer {
+pub fn upload(server: &Server, method: &str, path: &str, parts: &[(&str, &[u8])]) -> Answer {
     let mut body = Vec::new();
     for (name, content) in parts {
         let names = name.replace(':', "\"; filename=\"");

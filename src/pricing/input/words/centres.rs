@@ -7,7 +7,7 @@ const CALENDARS: &[(&str, &str)] = &[
     ("WEEKENDS", "weekendsonly"),
     ("TARGET", "euta target tgt eur"),
     ("LONDON", "gblo uk gb gbr gbp lnb london uksettlement xlon"),
-    ("NEW-YORK", "usny usfed"),
+    ("NEW-YORK", "usny usfed nyfd"),
     ("US-BOND", "usgs usgov ussofr"),
     ("US-SETTLEMENT", "us usa usd usset nyb ussettlement"),
     ("NYSE", "nyse usnyse xnys"),

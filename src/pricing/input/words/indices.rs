@@ -5,10 +5,11 @@ use super::{choices, fold, is_among};
 
 /// Words of ISDA's floating rate options that name a screen or a way to compound, and not the rate.
 const NOISE: &str = "OIS COMPOUND COMPOUNDED REUTERS TELERATE BLOOMBERG BBA ICE WMBA SAFEX SIDE OIBOR DKNA13 WIBO PRBO \
-    HKAB NIBR BANXICO KSDA CME H15 RATE CFXS FBIL VWAP BNM SWAPMARKER QUICK";
+    HKAB NIBR BANXICO KSDA CME H15 RATE CFXS FBIL VWAP BNM SWAPMARKER QUICK \
+    3220 17097";
 
 /// A family, and its other names: ISDA's, and the letters of Bloomberg's tickers.
-const FAMILIES: [(&str, &str); 35] = [
+const FAMILIES: [(&str, &str); 32] = [
     ("ESTR", "EUROSTR ESTER ESTRON"),
     ("SOFR", "SOFRRATE"),
     ("FEDFUNDS", "FEDERALFUNDS FEDFUND EFFR FEDL01"),
@@ -34,14 +35,11 @@ const FAMILIES: [(&str, &str); 35] = [
     ("EURLIBOR", "EE"),
     ("LIBOR", "LIBORISDA LIBORLIBO"),
     ("REPO", "CNREPOFIX FIXINGREPO"),
-    ("CIBOR", "CIBOR2"),
-    ("TELBOR", "TELBOR01"),
     ("HIBOR", "HIBORHIBOR"),
     ("HONIA", "HONIX"),
     ("TNA", "ICP CLICP"),
-    ("CD", "CD3220"),
     ("FTIIE", "TIIEON"),
-    ("TIBOR", "TIBORTIBM TIBOR17097 DTIBOR"),
+    ("TIBOR", "TIBORTIBM DTIBOR"),
     ("EUROYENTIBOR", "TIBORZTIBOR"),
     ("TERMSONIA", "SONIATERM SONIAREFINITIVTERM"),
 ];
@@ -73,6 +71,8 @@ impl IndexWords {
         const LONGEST: usize = 80;
         let name =
             name.chars().take(LONGEST).collect::<String>().to_uppercase().replace('€', "E").replace("H.15", "H15");
+        // These digits name a screen, and would run into the tenor.
+        let name = name.replace("CIBOR2-", "CIBOR-").replace("TELBOR01-", "TELBOR-");
         let words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let words = match &words[..] {
             // A ticker ends in `Index`, but the SOFR Index is a level compounded from the rate.

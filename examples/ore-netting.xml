@@ -1,0 +1,27 @@
+<?xml version="1.0" ?>
+<NettingSetDefinitions>
+  <NettingSet>
+    <NettingSetId>acme-isda</NettingSetId>
+    <ActiveCSAFlag>true</ActiveCSAFlag>
+    <CSADetails>
+      <Bilateral>Bilateral</Bilateral>
+      <CSACurrency>EUR</CSACurrency>
+      <Index>EUR-ESTER</Index>
+      <ThresholdPay>500000</ThresholdPay>
+      <ThresholdReceive>250000</ThresholdReceive>
+      <MinimumTransferAmountPay>20000</MinimumTransferAmountPay>
+      <MinimumTransferAmountReceive>10000</MinimumTransferAmountReceive>
+      <IndependentAmount>
+        <IndependentAmountHeld>5000</IndependentAmountHeld>
+        <IndependentAmountType>FIXED</IndependentAmountType>
+      </IndependentAmount>
+      <MarginingFrequency>
+        <CallFrequency>1W</CallFrequency>
+        <PostFrequency>1W</PostFrequency>
+      </MarginingFrequency>
+      <MarginPeriodOfRisk>2W</MarginPeriodOfRisk>
+      <CollateralCompoundingSpreadReceive>0.001</CollateralCompoundingSpreadReceive>
+      <CollateralCompoundingSpreadPay>0.001</CollateralCompoundingSpreadPay>
+    </CSADetails>
+  </NettingSet>
+</NettingSetDefinitions>
