@@ -115,9 +115,3 @@ pub fn check_some(sets: Option<&Sets>, posted: usize) -> Result<(), Invalid> {
     let any = posted + sets.map_or(0, |sets| sets.list().len()) > 0;
     ensure(any, "netting_sets", Code::MissingField, || "give `netting_sets` or `supervisory_sets`")
 }
-
-/// Each warning once, in the order in which they first came.
-pub fn distinct(warnings: impl IntoIterator<Item = Note>) -> Vec<Note> {
-    let mut seen = HashSet::new();
-    warnings.into_iter().filter(|note| seen.insert((note.pointer.clone(), note.detail.clone()))).collect()
-}

@@ -1,5 +1,6 @@
 //! Errors and warnings that point into the request.
 
+use std::collections::HashSet;
 use std::fmt::{self, Display};
 
 use serde::{Deserialize, Serialize};
@@ -168,6 +169,12 @@ pub fn ensure<S: Into<String>>(
     detail: impl FnOnce() -> S,
 ) -> Result<(), Invalid> {
     if holds { Ok(()) } else { Err(Invalid::new(code, detail()).at(field)) }
+}
+
+/// Each warning once, in the order in which they first came.
+pub fn distinct(warnings: impl IntoIterator<Item = Note>) -> Vec<Note> {
+    let mut seen = HashSet::new();
+    warnings.into_iter().filter(|note| seen.insert((note.pointer.clone(), note.detail.clone()))).collect()
 }
 
 /// The tail of an "unknown name" message: the known name that it is a slip for, or else the choices if they are few.

@@ -11,7 +11,7 @@ pub mod words;
 
 pub use doubt::{BARE_RATE, bare_doubt, looks_like_percent, percent, percent_doubt};
 pub use entries::Entries;
-pub use invalid::{Code, Faults, Invalid, Located, Note, ensure, nearest_hint};
+pub use invalid::{Code, Faults, Invalid, Located, Note, distinct, ensure, nearest_hint};
 pub use progress::Progress;
 pub use rate::Rate;
 pub(crate) use schema::{tagged, text_type};

@@ -11,11 +11,13 @@
 //! | [`exposure`] | Margin calls, the profile, the cube of all paths, the reverse pass |
 //! | `adjustments` | Weights, wrong-way risk, close-out, the short cuts |
 //! | `evaluate` | One netting set, start to finish |
+//! | `capital` | SA-CCR along the paths, and KVA |
 //! | `risk`, `analyses` | Sensitivities; allocation, candidates, a hedge's cost |
 //! | `service` | Whole requests, their reports, and the cache |
 
 mod adjustments;
 mod analyses;
+mod capital;
 mod evaluate;
 pub mod exposure;
 pub mod portfolio;
@@ -25,5 +27,6 @@ pub mod simulation;
 pub mod terms;
 pub mod valuers;
 
+pub use capital::{FutureEad, future_ead};
 pub use service::*;
 pub use terms::{CloseOut, Csa, NettingSet, NettingSets, Portfolio, Simulation};

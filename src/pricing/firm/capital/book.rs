@@ -39,6 +39,8 @@ pub struct Standing {
     pub default_capital: f64,
     /// By counterparty, the sum of effective maturity times EAD, discounted.
     pub maturity_eads: Vec<f64>,
+    /// By counterparty, the chance of survival by which all of these are weighted.
+    pub survivals: Vec<f64>,
 }
 
 impl<'a> Book<'a> {
@@ -103,17 +105,33 @@ impl<'a> Book<'a> {
                 WeightedEad::modelled(self.alpha * effective.epe, effective.maturity)
             }
         };
-        self.standing_of(calibration, self.sets.iter().map(exposure).collect())
+        self.standing_of(calibration, self.sets.iter().map(exposure).collect(), vec![1.0; self.counterparties.len()])
     }
 
-    pub fn standing_of(&self, calibration: usize, sets: Vec<WeightedEad>) -> Standing {
+    /// The book over one step of KVA: under the worse calibration at its middle or, along the paths of SA-CCR, the
+    /// mean over it for as long as each counterparty survives.
+    pub fn over_step(&self, from: f64, to: f64) -> Standing {
+        let middle = 0.5 * (from + to);
+        let futures = self.sets.iter().map(|set| set.formula.as_ref()?.future.as_ref());
+        let Some(futures) = futures.collect::<Option<Vec<_>>>() else { return self.worse(middle) };
+        let survival = |name: &String| self.market.credit[name].survival.log_discount_at(middle).exp();
+        let survivals: Vec<f64> = self.counterparties.keys().map(survival).collect();
+        let sets = futures.iter().zip(&self.owners).map(|(future, owner)| {
+            let mut exposure = WeightedEad::default();
+            exposure.add(survivals[*owner], future.mean_between(from, to));
+            exposure
+        });
+        self.standing_of(0, sets.collect(), survivals)
+    }
+
+    fn standing_of(&self, calibration: usize, sets: Vec<WeightedEad>, survivals: Vec<f64>) -> Standing {
         let (mut ead, mut default_capital, mut maturity_eads) = (0.0, 0.0, vec![0.0; self.counterparties.len()]);
         for (set, exposure) in sets.iter().enumerate() {
             ead += exposure.ead;
             default_capital += self.default_capital(set, *exposure);
             maturity_eads[self.owners[set]] += exposure.for_cva;
         }
-        Standing { calibration, sets, ead, default_capital, maturity_eads }
+        Standing { calibration, sets, ead, default_capital, maturity_eads, survivals }
     }
 
     /// The calibration that needs more capital against default, over the whole book and not set by set.

@@ -44,12 +44,13 @@ impl Risks {
         (systematic * systematic + specific + self.misalignment).sqrt()
     }
 
-    /// The deviation before and after hedges, each of which counts for its `amount`.
-    fn hedged(mut self, hedges: &[Protection], amount: impl Fn(&Protection) -> f64) -> (f64, f64) {
+    /// The deviation before and after hedges, each of which counts for its `amount`. Protection on a counterparty
+    /// is weighted by its survival, as the exposure is.
+    fn hedged(mut self, hedges: &[Protection], standing: &Standing, amount: impl Fn(&Protection) -> f64) -> (f64, f64) {
         let unhedged = self.deviation();
         for (cover, amount) in hedges.iter().map(|hedge| (hedge.cover, amount(hedge))) {
             match cover {
-                Cover::Direct(name) => self.names[name] -= amount,
+                Cover::Direct(name) => self.names[name] -= standing.survivals[name] * amount,
                 Cover::Proxy(name, correlation) => {
                     self.names[name] -= correlation * amount;
                     self.misalignment += (1.0 - correlation * correlation) * amount * amount;
@@ -70,7 +71,7 @@ impl Book<'_> {
         let amount = |hedge: &Protection| {
             if hedge.is_eligible() { hedge.weights.standardised * hedge.size(&self.sets, start) } else { 0.0 }
         };
-        let (unhedged, hedged) = risks.hedged(&self.hedges, amount);
+        let (unhedged, hedged) = risks.hedged(&self.hedges, standing, amount);
         CvaCharge { capital: NORMAL_99 * hedged, unhedged: NORMAL_99 * unhedged }
     }
 
@@ -83,7 +84,8 @@ impl Book<'_> {
     pub fn ba_cva(&self, standing: &Standing, start: f64) -> CvaCharge {
         let scale = |hedge: &Protection| if hedge.cover == Cover::Index { BA_INDEX_SCALE } else { 1.0 };
         let amount = |hedge: &Protection| scale(hedge) * hedge.weights.ba_cva * hedge.size(&self.sets, start);
-        let (reduced, hedged) = Risks::unhedged(self.standalone_ba_cva(standing)).hedged(&self.hedges, amount);
+        let (reduced, hedged) =
+            Risks::unhedged(self.standalone_ba_cva(standing)).hedged(&self.hedges, standing, amount);
         let full = hedged + BA_FLOOR * (reduced - hedged);
         CvaCharge { capital: BA_DISCOUNT_SCALAR * full, unhedged: BA_DISCOUNT_SCALAR * reduced }
     }

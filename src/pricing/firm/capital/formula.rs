@@ -12,13 +12,14 @@ use super::kva::Kva;
 use super::report::CounterpartyCapital;
 use super::request::{CapitalRequest, EadMethod};
 use crate::pricing::firm::sa_ccr::Assessor;
-use crate::pricing::firm::valued::{ValuedSet, ValuedTrade, distinct, each_valued};
-use crate::pricing::input::{Code, Invalid, Located, Note, at_most, ensure};
+use crate::pricing::firm::valued::{ValuedSet, ValuedTrade, each_valued};
+use crate::pricing::input::{Code, Invalid, Located, Note, at_most, distinct, ensure};
+use crate::pricing::limits;
 use crate::pricing::market::{Currency, Version};
 use crate::pricing::supervisory::{CAPITAL_RATIO, Product, WeightedEad, effective_maturity};
 use crate::pricing::time::Date;
-use crate::pricing::xva::Sets;
 use crate::pricing::xva::terms::SupervisoryCsa;
+use crate::pricing::xva::{FutureEad, Sets, future_ead};
 
 /// One netting set under a formula.
 #[derive(Debug, Serialize, ToSchema)]
@@ -79,6 +80,8 @@ pub struct FormulaCapitalResponse {
 #[derive(Default)]
 pub struct FormulaEad {
     pub today: WeightedEad,
+    /// If KVA is asked for.
+    pub future: Option<FutureEad>,
     replacement_cost: f64,
     pfe: f64,
     effective_maturity: f64,
@@ -89,6 +92,11 @@ pub struct FormulaEad {
 pub fn formula_capital(source: &Source, sets: Option<&Sets>) -> Result<FormulaCapitalResponse, Invalid> {
     let (request, market) = (source.request, source.markets[0]);
     check(request, sets.map_or(0, |sets| sets.list().len()))?;
+    if let Some(sets) = sets.filter(|_| request.kva.is_some()) {
+        request.simulation.check(market.as_of).at("simulation")?;
+        let work = sets.list().len() * 200 * request.simulation.paths()?;
+        at_most("simulation", work, limits::VALUATIONS, "paths times dates times netting sets")?;
+    }
     let exposures = each_valued(Some(market), sets, request.currency, source.progress, |position, set| {
         source.by_formula(position, &set)
     })?;
@@ -131,10 +139,16 @@ fn check(request: &CapitalRequest, sets: usize) -> Result<(), Invalid> {
         ("alpha", request.alpha.is_some()),
         ("advanced", request.advanced.is_some()),
         ("full_profiles", request.full_profiles),
-        ("kva", request.kva.is_some()),
     ] {
         ensure(!given, field, Code::Conflict, || "this needs the `ead_method` `internal_model`")?;
     }
+    let has_future = request.ead_method == EadMethod::SaCcr;
+    ensure(
+        has_future || request.kva.is_none(),
+        "kva",
+        Code::Unsupported,
+        || "the current exposure method is not projected; use `sa_ccr` or `internal_model`",
+    )?;
     ensure(sets > 0, "netting_sets", Code::MissingField, || "give `netting_sets`")?;
     at_most("netting_sets", sets, NETTING_SETS, "netting sets")
 }
@@ -169,6 +183,11 @@ impl Source<'_> {
             formula.replacement_cost += replacement_cost;
             formula.pfe += pfe;
             formula.today.add(1.0, WeightedEad::supervisory(ead, maturity_of(trades)));
+        }
+        if self.request.kva.is_some() {
+            let settings = (self.request.currency, &self.request.simulation);
+            let future = future_ead(self.markets[0], settings, (set, &valued.id), terms, self.progress)?;
+            formula.future = Some(FutureEad { by_scrambling: Vec::new(), ..future });
         }
         warnings.extend(wrong_way_warning(set));
         let ends = valued.trades.iter().filter_map(|trade| Some(trade.terms.headline.as_ref()?.maturity));

@@ -36,7 +36,7 @@ pub struct KvaTerms {
     pub cva_charge: KvaCharge,
 }
 
-/// The capital expected over one step.
+/// The capital expected over one step. Under SA-CCR it is weighted by each counterparty's survival.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct KvaPoint {
     /// The middle of the step, to the nearest day.
@@ -89,7 +89,7 @@ impl KvaTerms {
         let point = |number: u32| {
             progress.advance(1)?;
             let time = (f64::from(number) + 0.5) * step;
-            let standing = book.worse(time);
+            let standing = book.over_step(time - 0.5 * step, time + 0.5 * step);
             let cva_capital = match self.cva_charge {
                 KvaCharge::BaCva => book.ba_cva(&standing, time).capital,
                 KvaCharge::Standardised => book.standardised(&standing, time).capital,

@@ -10,9 +10,9 @@ use utoipa::ToSchema;
 pub(super) use assess::Assessor;
 pub use report::SaCcrResponse;
 
-use super::valued::{check_some, distinct, each_valued, labels, posted_label};
+use super::valued::{check_some, each_valued, labels, posted_label};
 use crate::pricing::calibration::MarketRef;
-use crate::pricing::input::{Entries, Faults, Invalid, Located, Progress};
+use crate::pricing::input::{Entries, Faults, Invalid, Located, Progress, distinct};
 use crate::pricing::market::{Currency, Market};
 use crate::pricing::supervisory::SupervisoryTerms;
 use crate::pricing::xva::{NettingSets, Sets};

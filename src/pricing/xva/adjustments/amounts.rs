@@ -172,8 +172,12 @@ impl Estimate {
     }
 
     pub fn standard_error(&self, of: impl Fn(XvaAmounts) -> f64) -> f64 {
-        let count = self.by_scrambling.len() as f64;
-        let squares: f64 = self.by_scrambling.iter().map(|one| (of(*one) - of(self.mean)).powi(2)).sum();
-        (squares / (count * (count - 1.0))).sqrt()
+        standard_error(of(self.mean), self.by_scrambling.iter().map(|one| of(*one)))
     }
+}
+
+pub fn standard_error(mean: f64, by_scrambling: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = by_scrambling.len() as f64;
+    let squares: f64 = by_scrambling.map(|one| (one - mean).powi(2)).sum();
+    (squares / (count * (count - 1.0))).sqrt()
 }

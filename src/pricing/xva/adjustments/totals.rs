@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::amounts::{Estimate, XvaAmounts};
+use super::amounts::{Estimate, XvaAmounts, standard_error};
 
 /// A value, its adjustments and their totals. DVA and FBA overlap, so no total holds both.
 #[skip_serializing_none]
@@ -40,11 +40,30 @@ pub struct Figures {
     pub funded_value: f64,
     /// `npv − cva + dva − lva − mva − liquidity_fva`.
     pub economic_value: f64,
+    /// The cost of capital, if the request has `capital`; positive is a cost.
+    pub kva: Option<f64>,
+    /// With `capital`: every charge less DVA, which is `npv − dealer_value + kva`.
+    pub all_in_cost: Option<f64>,
     /// The Monte Carlo standard error of each adjustment, from 16 independent scramblings.
     pub standard_errors: Option<Adjustments>,
 }
 
+impl Figures {
+    /// `kva` is as [`XvaTotals`] holds it.
+    pub fn with_kva(self, kva: &[f64]) -> Self {
+        let [mean, by_scrambling @ ..] = kva else { return self };
+        let error = standard_error(*mean, by_scrambling.iter().copied());
+        Self {
+            kva: Some(*mean),
+            all_in_cost: Some(self.npv - self.dealer_value + mean),
+            standard_errors: self.standard_errors.map(|errors| Adjustments { kva: Some(error), ..errors }),
+            ..self
+        }
+    }
+}
+
 /// One number for each adjustment, signed as the adjustment is.
+#[skip_serializing_none]
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Adjustments {
     /// For CVA.
@@ -63,6 +82,10 @@ pub struct Adjustments {
     #[serde(default)]
     #[schema(required)]
     pub mva: f64,
+    /// For KVA, if the request has `capital`.
+    pub kva: Option<f64>,
+    /// For `all_in_cost`, as a running charge.
+    pub all_in_cost: Option<f64>,
 }
 
 impl From<XvaAmounts> for Adjustments {
@@ -81,7 +104,15 @@ impl Adjustments {
             fva: of(XvaAmounts::fva),
             lva: of(|c| c.lva),
             mva: of(|c| c.mva),
+            kva: None,
+            all_in_cost: None,
         }
+    }
+
+    /// These running charges with those for the KVA and the whole cost in `figures`.
+    pub fn with_kva(self, figures: &Figures, annuity: f64) -> Self {
+        let [kva, all_in_cost] = [figures.kva, figures.all_in_cost].map(|cost| Some(1e4 * cost? / annuity));
+        Self { kva, all_in_cost, ..self }
     }
 
     /// The charges as basis points a year on `annuity`, if there is one.
@@ -96,11 +127,14 @@ pub struct XvaTotals {
     pub npv: f64,
     pub estimate: Estimate,
     pub dva2: f64,
+    /// From all the paths, and then from each scrambling alone; empty unless it was asked for.
+    #[serde(default)]
+    pub kva: Vec<f64>,
 }
 
 impl XvaTotals {
     pub fn new(npv: f64, estimate: Estimate, default_share: f64) -> Self {
-        Self { npv, dva2: default_share * estimate.mean.fva(), estimate }
+        Self { npv, dva2: default_share * estimate.mean.fva(), estimate, kva: Vec::new() }
     }
 
     /// An order that depends on the figures alone, so that a sum does not depend on the order of the sets.
@@ -119,13 +153,15 @@ impl XvaTotals {
         self.npv += scale * other.npv;
         self.dva2 += scale * other.dva2;
         self.estimate.add(scale, &other.estimate);
+        self.kva.resize(self.kva.len().max(other.kva.len()), 0.0);
+        self.kva.iter_mut().zip(&other.kva).for_each(|(own, other)| *own += scale * other);
     }
 
     pub fn figures(&self) -> Figures {
         let (npv, XvaAmounts { cva, dva, fca, fba, lva, mva }) = (self.npv, self.estimate.mean);
         let (fva, fair_value) = (fca - fba, npv - cva + dva);
         let simulated = !self.estimate.by_scrambling.is_empty();
-        Figures {
+        let figures = Figures {
             npv,
             cva,
             dva,
@@ -140,7 +176,10 @@ impl XvaTotals {
             dealer_value: fair_value - fca - lva - mva,
             funded_value: npv - cva - fva - lva - mva,
             economic_value: fair_value - lva - mva - (fva - self.dva2),
+            kva: None,
+            all_in_cost: None,
             standard_errors: simulated.then(|| Adjustments::each(|charge| self.estimate.standard_error(charge))),
-        }
+        };
+        figures.with_kva(&self.kva)
     }
 }

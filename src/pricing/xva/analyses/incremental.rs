@@ -17,6 +17,7 @@ use crate::pricing::math::simd::Row;
 use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 use crate::pricing::xva::adjustments::{Adjustments, Estimate, Figures, Weights, XvaAmounts};
+use crate::pricing::xva::capital::CapitalCost;
 use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
 use crate::pricing::xva::exposure::{MarginAccount, Plan, Sums, Walk};
 use crate::pricing::xva::portfolio::{Book, Compiled, last_payment};
@@ -39,6 +40,8 @@ pub struct CandidateReport {
     pub figures: Figures,
     /// Each change in basis points a year on the candidate's notionals, paid until the counterparty defaults.
     pub running_bp: Option<Adjustments>,
+    /// The capital behind its `kva`.
+    pub capital: Option<CapitalCost>,
 }
 
 /// A book's value by scrambling, block and valuation point.
@@ -111,7 +114,10 @@ impl NettingSetPricer<'_> {
         let mut totals = self.totals(&added, estimate)?;
         totals.dva2 = self.default_share(&together) * totals.estimate.mean.fva();
         let running_bp = Adjustments::running_bp(totals.estimate.mean, self.annuity(&added)?);
-        Ok((CandidateReport { id: names.0, netting_set: names.1, figures: totals.figures(), running_bp }, warnings))
+        Ok((
+            CandidateReport { id: names.0, netting_set: names.1, figures: totals.figures(), running_bp, capital: None },
+            warnings,
+        ))
     }
 
     /// Whether exposure is smooth between the book's fitted dates, but for the jumps at the candidate's payments.

@@ -9,6 +9,7 @@ mod compare;
 mod expected_exposure;
 mod explain;
 mod from_exposure;
+mod kva;
 mod margin_call;
 mod report;
 mod request;

@@ -10,6 +10,7 @@ use crate::pricing::market::{Currency, Version};
 use crate::pricing::time::Date;
 use crate::pricing::xva::adjustments::{Adjustments, Figures, RiskyDiscountingReport};
 use crate::pricing::xva::analyses::{CandidateReport, HedgeReport, TradeShare};
+use crate::pricing::xva::capital::CapitalCost;
 use crate::pricing::xva::exposure::Profile;
 use crate::pricing::xva::risk::{SensitivityMethod, XvaSensitivity};
 use crate::pricing::xva::terms::{Csa, Method};
@@ -62,6 +63,8 @@ pub struct NettingSetReport {
     pub running_bp: Option<Adjustments>,
     /// The value restated on the request's risky discount rate.
     pub risky_discounting: Option<RiskyDiscountingReport>,
+    /// The capital behind its `kva`.
+    pub capital: Option<CapitalCost>,
     /// The LVA and FVA of its hedge, path by path.
     pub hedge: Option<HedgeReport>,
     /// Each trade's share, on request. The shares sum to the set's figures.

@@ -8,6 +8,7 @@ use crate::pricing::input::Entries;
 use crate::pricing::market::Currency;
 use crate::pricing::product::Trade;
 use crate::pricing::xva::adjustments::RiskyDiscounting;
+use crate::pricing::xva::capital::CapitalTerms;
 use crate::pricing::xva::terms::{
     CloseOut, DefaultModel, Funding, Method, NettingSets, Perspective, Settings, Simulation, SwaptionVolatility,
 };
@@ -87,6 +88,8 @@ book_request! {
         pub candidates: Vec<Candidate>,
         /// A risky discount rate, to restate CVA and DVA net of what it already holds.
         pub risky_discounting: Option<RiskyDiscounting>,
+        /// The terms of KVA, for each netting set and candidate. Without them it is left out.
+        pub capital: Option<CapitalTerms>,
     }
 }
 

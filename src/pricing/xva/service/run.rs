@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::kva::Kva;
 use super::report::{NettingSetReport, ProfilePoint, XvaResponse};
 use super::request::{Candidate, XvaRequest};
 use super::sets::Sets;
@@ -15,6 +16,7 @@ use crate::pricing::limits;
 use crate::pricing::market::Currency;
 use crate::pricing::xva::adjustments::{Adjustments, RiskyDiscounting, XvaTotals};
 use crate::pricing::xva::analyses::CandidateReport;
+use crate::pricing::xva::capital::CapitalTerms;
 use crate::pricing::xva::evaluate::{NettingSetPricer, PROGRESS_UNITS};
 use crate::pricing::xva::exposure::{Quantiles, Sums};
 use crate::pricing::xva::portfolio::Compiled;
@@ -48,6 +50,7 @@ struct OutcomeKey {
     optional_breaks: bool,
     simulation: Simulation,
     extras: (bool, bool, Option<RiskyDiscounting>),
+    capital: Option<CapitalTerms>,
 }
 
 impl OutcomeKey {
@@ -70,6 +73,7 @@ impl OutcomeKey {
             allocation,
             sensitivities,
             risky_discounting,
+            capital,
         } = request;
         Self {
             currency: *currency,
@@ -79,6 +83,7 @@ impl OutcomeKey {
             optional_breaks: *optional_breaks,
             simulation: simulation.clone(),
             extras: (*allocation, *sensitivities, risky_discounting.clone()),
+            capital: capital.clone(),
         }
     }
 }
@@ -123,6 +128,8 @@ impl<'a> Run<'a> {
             Code::Unsupported,
             || "this needs a profile, and `duration` has none",
         )?;
+        let labels = sets.list().iter().map(|(position, set)| set.label(position));
+        request.capital.as_ref().map(|terms| terms.check(&request.settings(), labels)).transpose().at("capital")?;
         at_most("candidates", request.candidates.len(), limits::CANDIDATES, "candidates")?;
         let targets = request
             .candidates
@@ -160,13 +167,29 @@ impl<'a> Run<'a> {
         let (pricer, compiled) =
             Faults::both(NettingSetPricer::new(market, settings, set, self.progress), compiled).map_err(in_set)?;
 
-        let compute = || self.outcome(&pricer, &compiled, position);
+        let kva = self.request.capital.as_ref().map(|terms| Kva::new(terms, (&pricer, &compiled), position, &memo));
+        let kva = kva.transpose().map_err(in_set)?;
+        let compute = || {
+            let mut outcome = self.outcome(&pricer, &compiled, position)?;
+            if let Some(kva) = &kva {
+                let pricer = pricer.with_paths(outcome.report.paths.unwrap_or(pricer.sampling.paths));
+                outcome.totals.kva =
+                    kva.add_to_set(&pricer, &mut outcome.report, &mut outcome.warnings).map_err(in_set)?;
+            }
+            Ok(outcome)
+        };
         let mut outcome = Arc::unwrap_or_clone(memo.get_or(OutcomeKey::new(self.request), compute, Outcome::bytes)?);
         let pricer = pricer.with_paths(outcome.report.paths.unwrap_or(pricer.sampling.paths));
         let candidates = self.request.candidates.iter().enumerate().filter(|(i, _)| self.targets[*i] == position);
         let candidates = candidates.map(|(i, candidate)| {
             let names = (candidate.id.clone().unwrap_or_else(|| i.to_string()), set.label(position));
             let priced = pricer.candidate(&compiled.books(), &candidate.trades, names, &memo);
+            let priced = priced.and_then(|(mut report, mut warnings)| {
+                if let Some(kva) = &kva {
+                    kva.add_to_candidate(&pricer, &candidate.trades, &mut report, &mut warnings)?;
+                }
+                Ok((report, warnings))
+            });
             priced.map(|(report, warnings)| ((i, report), warnings.at(i))).at(i)
         });
         for (report, warnings) in Faults::collect(candidates).at("candidates")? {
@@ -233,6 +256,7 @@ impl<'a> Run<'a> {
             default_share: pricer.default_share(&books),
             running_bp: Adjustments::running_bp(evaluation.totals.estimate.mean, pricer.annuity(&books)?),
             risky_discounting: None,
+            capital: None,
             hedge,
             trades,
             sensitivity_method,
@@ -261,6 +285,7 @@ impl<'a> Run<'a> {
             candidates.extend(outcome.candidates);
             warnings.extend(outcome.warnings);
         }
+        warnings.extend(request.capital.iter().flat_map(|terms| terms.warnings(counterparties.keys()).at("capital")));
         XvaResponse {
             as_of: market.as_of,
             snapshot: market.snapshot.clone(),
