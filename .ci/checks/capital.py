@@ -121,7 +121,28 @@ def ore_schedule() -> None:
             check(name, side["margin"], float(row["ScheduleIM"]), 0.01)
 
 
+def ore_sa_cva() -> None:
+    """ORE's published FX figures count a hedge that its inputs lack, so those are matched with it and without."""
+    source = json.loads((PUBLIC / "basel/sa-cva.json").read_text())
+    classes = {"InterestRate": "interest_rate", "ForeignExchange": "fx", "CreditCounterparty": "counterparty_credit"}
+    for key, hedges_fx in (("recomputed_with_no_hedges", False), ("ore_published", True)):
+        rows = []
+        for given in source["sensitivities"]:
+            row = {"risk_class": classes[given["risk"]], "measure": given["measure"].lower(), "cva": given["value"]}
+            name, _, tenor = given["factor"].rpartition("/")
+            row |= {"name": name} if name else {"currency": given["bucket"]}
+            row |= {"tenor": tenor} if tenor[0].isdigit() else {}
+            rows.append(row | ({"hedge": given["value"]} if hedges_fx and row["risk_class"] == "fx" else {}))
+        names = {"CPTY_A": {"rating": "A", "sector": "financial"}}
+        ours = post("/v1/capital/sa-cva", {"currency": "EUR", "sensitivities": rows, "names": names})
+        for found in ours["risk_classes"]:
+            line = f"{found['risk_class']}_{found['measure']}".replace("interest_rate", "ir")
+            check(f"SA-CVA {line}, {key}", found["capital"], source[key][line], 1e-3)
+        check(f"SA-CVA total, {key}", ours["capital"], source[key]["total"], 1e-3)
+
+
 if __name__ == "__main__":
     basel_examples()
     ore_sa_ccr()
     ore_schedule()
+    ore_sa_cva()

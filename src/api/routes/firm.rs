@@ -12,6 +12,7 @@ use crate::pricing::firm::balance_sheet::{BalanceSheetRequest, BalanceSheetRespo
 use crate::pricing::firm::capital::{CapitalAnswer, CapitalRequest, capital};
 use crate::pricing::firm::hedge::{self, HedgeRequest, HedgeResponse};
 use crate::pricing::firm::sa_ccr::{SaCcrRequest, SaCcrResponse, sa_ccr};
+use crate::pricing::firm::sa_cva::{SaCvaRequest, SaCvaResponse, sa_cva};
 use crate::pricing::firm::schedule_margin::{ScheduleMarginRequest, ScheduleMarginResponse, schedule_margin};
 use crate::pricing::input::{Faults, Invalid, Located, at_most};
 use crate::pricing::xva::{NettingSets, Sets};
@@ -20,6 +21,7 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::default()
         .routes(routes!(compute_capital))
         .routes(routes!(compute_sa_ccr))
+        .routes(routes!(compute_sa_cva))
         .routes(routes!(compute_schedule_margin))
         .routes(routes!(revalue_balance_sheet))
         .routes(routes!(test_hedge))
@@ -59,6 +61,23 @@ async fn compute_sa_ccr(call: Call) -> Reply {
     call.compute(|request: SaCcrRequest, context| {
         with_book(context, request.market.as_ref(), request.netting_sets.as_ref(), |market, sets| {
             sa_ccr(market.map(|calibrated| &calibrated.market), sets, &request, &context.progress)
+        })
+    })
+    .await
+}
+
+/// Compute capital for CVA risk under SA-CVA
+///
+/// Delta and vega in each risk class, net of hedges, from netting sets and hedging trades or from posted sensitivities.
+#[utoipa::path(
+    post, path = "/v1/capital/sa-cva", tag = "Firm",
+    request_body(content = SaCvaRequest, example = json!(example!("sa-cva"))),
+    responses((status = OK, description = "The capital, down to each risk factor.", body = SaCvaResponse))
+)]
+async fn compute_sa_cva(call: Call) -> Reply {
+    call.compute(|request: SaCvaRequest, context| {
+        with_book(context, request.market.as_ref(), request.netting_sets.as_ref(), |market, sets| {
+            sa_cva(market, sets, &request, &context.progress)
         })
     })
     .await

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 use super::bump::{POINT, slope};
 use super::floating_recovery::FloatingRecovery;
 use super::screen::{Conversion, conversion};
-use super::terms::{one_of, recovery_or_default, required, same_currency};
+use super::terms::{one_of, recovery_or_default, same_currency};
 
-use crate::pricing::input::{Invalid, Located, Note, Rate, non_negative, positive};
+use crate::pricing::input::{Invalid, Located, Note, Rate, non_negative, positive, required};
 use crate::pricing::market::{CreditCurve, Currency, Curve, Market};
 use crate::pricing::product::{CdsContract, CdsPricer, Hazard, index_factor};
 use crate::pricing::time::{Date, Tenor};

@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::spreads::BondSpreads;
-use super::terms::required;
-use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, positive};
+use crate::pricing::input::{Code, Invalid, Located, Rate, ensure, positive, required};
 use crate::pricing::product::FloatingSide;
 use crate::pricing::time::Date;
 

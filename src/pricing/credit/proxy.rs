@@ -6,9 +6,8 @@ use utoipa::ToSchema;
 
 use super::proxy_fit::{Fitted, ProxyFit, ProxyResidual, Reference};
 use super::regression::Regression;
-use super::terms::required;
 use crate::pricing::calibration::{Calibrated, CreditMethod, MarketRef, ParSpreads, recovery_rate};
-use crate::pricing::input::{Invalid, Located, Note, Progress, Rate};
+use crate::pricing::input::{Invalid, Located, Note, Progress, Rate, required};
 use crate::pricing::market::{Currency, Version};
 use crate::pricing::time::{Date, Tenor};
 

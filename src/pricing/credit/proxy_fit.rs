@@ -6,9 +6,10 @@ use utoipa::ToSchema;
 
 use super::basis::ISSUER_BONDS;
 use super::regression::{Regression, RegressionSample, RegressorSelection};
-use super::terms::required;
 use crate::pricing::calibration::ParSpreads;
-use crate::pricing::input::{Code, Entries, Invalid, Located, Note, Progress, Rate, at_most, ensure, positive, tagged};
+use crate::pricing::input::{
+    Code, Entries, Invalid, Located, Note, Progress, Rate, at_most, ensure, positive, required, tagged,
+};
 use crate::pricing::market::Market;
 use crate::pricing::math::solve::minimum;
 use crate::pricing::product::{BondTerms, Hazard};

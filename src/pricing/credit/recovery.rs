@@ -5,9 +5,11 @@ use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
 use super::floating_recovery::{FloatingRecovery, RecoverySpline};
-use super::terms::{recovery_or_default, required};
+use super::terms::recovery_or_default;
 use crate::pricing::calibration::MarketRef;
-use crate::pricing::input::{Code, Invalid, Located, Note, Rate, ensure, exactly_one, non_negative, positive};
+use crate::pricing::input::{
+    Code, Invalid, Located, Note, Rate, ensure, exactly_one, non_negative, positive, required,
+};
 use crate::pricing::market::{Currency, Curve, Market, Version};
 use crate::pricing::product::{BondTerms, CdsContract, Hazard, solve_lowest_hazard};
 use crate::pricing::time::{Date, Tenor};

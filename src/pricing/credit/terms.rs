@@ -7,11 +7,6 @@ use crate::pricing::market::{CreditCurve, Currency};
 /// The convention for senior unsecured debt.
 const DEFAULT_RECOVERY: f64 = 0.4;
 
-/// The value of a field that is optional only in other uses of its request.
-pub fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
-    value.ok_or_else(|| Invalid::new(Code::MissingField, format!("`{field}` is required")).at(field))
-}
-
 /// The one field that is given, with its name.
 pub fn one_of<T, const N: usize>(fields: [(&'static str, Option<T>); N]) -> Result<(&'static str, T), Invalid> {
     exactly_one(&fields.each_ref().map(|(name, value)| (*name, value.is_some())))?;

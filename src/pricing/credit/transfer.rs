@@ -4,9 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_with::skip_serializing_none;
 use utoipa::ToSchema;
 
-use super::terms::required;
 use crate::pricing::calibration::MarketRef;
-use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Rate, at_most, ensure, positive};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Rate, at_most, ensure, positive, required};
 use crate::pricing::market::{Currency, Market, Version};
 use crate::pricing::product::{FloatingSide, Resolver};
 use crate::pricing::time::{Date, DateOrTenor};

@@ -6,5 +6,6 @@ pub mod capital;
 pub mod hedge;
 mod history;
 pub mod sa_ccr;
+pub mod sa_cva;
 pub mod schedule_margin;
 mod valued;

@@ -37,6 +37,11 @@ pub fn within(field: &str, value: f64, range: std::ops::RangeInclusive<f64>) -> 
     Ok(value)
 }
 
+/// The value of a field that is optional only in other uses of its request.
+pub fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
+    value.ok_or_else(|| Invalid::new(Code::MissingField, format!("`{field}` is required")).at(field))
+}
+
 /// Refuses a `count` of things at `field` that passes one of the stated [limits](super::limits).
 pub fn at_most(field: &str, count: usize, limit: usize, things: &str) -> Result<(), Invalid> {
     ensure(count <= limit, field, Code::LimitExceeded, || format!("{count} {things} is over the limit of {limit}"))

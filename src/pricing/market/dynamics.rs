@@ -135,6 +135,11 @@ impl Dynamics {
 
     /// Moves a factor's volatility, at all times alike.
     pub fn shift_volatility(&mut self, factor: &Factor, shift: f64) {
+        self.volatilities_mut(factor).iter_mut().for_each(|volatility| *volatility += shift);
+    }
+
+    /// A factor's volatility in each of its periods.
+    pub fn volatilities_mut(&mut self, factor: &Factor) -> &mut [f64] {
         let volatilities = match factor {
             Factor::Fx(pair) => self.fx.get_mut(pair).map(std::slice::from_mut),
             Factor::Equity(name) => self.equities.get_mut(name).map(std::slice::from_mut),
@@ -145,6 +150,6 @@ impl Dynamics {
                 RateModel::Cir(model) => std::slice::from_mut(&mut model.volatility),
             }),
         };
-        volatilities.into_iter().flatten().for_each(|volatility| *volatility += shift);
+        volatilities.unwrap_or_default()
     }
 }

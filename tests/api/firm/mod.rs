@@ -5,7 +5,9 @@ mod balance_sheet;
 mod capital;
 mod formula;
 mod hedge;
+mod kva;
 mod sa_ccr;
+mod sa_cva;
 
 use serde_json::{Value, json};
 

@@ -225,7 +225,7 @@ fn refusals_name_the_field() {
     let unknown = json!({"supervisory": {"netting_sets": {"sett": {}}}});
     refused(PATH, &with(&own(json!([]), json!({})), unknown), "/supervisory/netting_sets/sett", "unknown netting set");
     for (changes, field, words) in [
-        (json!({"currency": null}), "currency", "needs `currency`"),
+        (json!({"currency": null}), "currency", "is required"),
         (json!({"pair": "EURUSD"}), "pair", "does not have this"),
         (json!({"start": 3}), "end", "before the `start`"),
         (json!({"notional": -1}), "notional", "zero or more"),

@@ -187,6 +187,7 @@ impl Source<'_> {
         if self.request.kva.is_some() {
             let settings = (self.request.currency, &self.request.simulation);
             let future = future_ead(self.markets[0], settings, (set, &valued.id), terms, self.progress)?;
+            warnings = distinct(warnings.into_iter().chain(future.warnings.clone()));
             formula.future = Some(FutureEad { by_scrambling: Vec::new(), ..future });
         }
         warnings.extend(wrong_way_warning(set));

@@ -5,7 +5,9 @@ use utoipa::ToSchema;
 
 use super::assess::{Assessment, Assessor, TradeInputs};
 use crate::pricing::firm::valued::posted_label;
-use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Rate, ensure, non_negative, positive, within};
+use crate::pricing::input::{
+    Code, Entries, Faults, Invalid, Located, Rate, ensure, non_negative, positive, required, within,
+};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Pair};
 use crate::pricing::product::{Right, Stance};
@@ -180,11 +182,6 @@ impl SaCcrPostedTrade {
             ("tranche", self.tranche.is_some(), class == Credit),
         ] {
             ensure(!given || allowed, field, Code::Conflict, || "a trade of this `asset_class` does not have this")?;
-        }
-        fn required<T>(field: &str, value: Option<T>) -> Result<T, Invalid> {
-            value.ok_or_else(|| {
-                Invalid::new(Code::MissingField, format!("this `asset_class` needs `{field}`")).at(field)
-            })
         }
         let reference = || required("reference", self.reference.clone());
         let underlying = match class {

@@ -9,7 +9,7 @@ use crate::pricing::market::{Currency, Market};
 use crate::pricing::math::simd::Row;
 use crate::pricing::product::Trade;
 use crate::pricing::supervisory::{
-    Classifier, EadSteps, RateShifts, SupervisoryTerms, SupervisoryTrade, WeightedEad, effective_maturity,
+    Classifier, EadSteps, Part, RateShifts, SupervisoryTerms, SupervisoryTrade, WeightedEad, effective_maturity,
 };
 use crate::pricing::time::Date;
 use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
@@ -150,6 +150,8 @@ impl NettingSetPricer<'_> {
             Ok(Measured { add_on, csa, weights: days.iter().map(weight).collect() })
         }))?;
 
+        warnings.extend(early_exercise_warning(added.unwrap_or(own)));
+
         let walk = |group: &Group| Walk::new(plan, &group.books.iter().map(|&it| &valuers[it]).collect::<Vec<_>>());
         let sums = self.sampling.uncounted().run(
             (&plan.grid.generator, &plan.history(valuers)),
@@ -186,6 +188,14 @@ impl NettingSetPricer<'_> {
         let mean = mean_over(&sums, self.sampling.paths);
         Ok(FutureEad { bounds, dates, mean, by_scrambling, warnings, terms_warnings: distinct(terms_warnings) })
     }
+}
+
+/// The add-on does not follow a path's early exercise, as the value does.
+fn early_exercise_warning(living: Supervised) -> Option<Note> {
+    let is_early = |part: &Part| part.option.is_some_and(|option| part.start < option.expiry);
+    let number = living.trades.iter().position(|trade| trade.parts.iter().any(is_early))?;
+    let detail = "in KVA, an option with several exercise dates keeps an option's add-on on every path until the last of them, whether or not it has been exercised";
+    Some(Note::new(Code::Approximated, detail).at(number).at("trades"))
 }
 
 /// On one path, capped at the figure with no margin.

@@ -91,7 +91,7 @@ impl BaseCase<'_> {
     }
 
     /// The same trades, dates and draws in another market.
-    pub(super) fn rerun(&self, market: &Market, parties: Parties) -> Result<XvaTotals, Invalid> {
+    pub fn rerun(&self, market: &Market, parties: Parties) -> Result<XvaTotals, Invalid> {
         let pricer = NettingSetPricer {
             context: ValuationContext { market, ..self.pricer.context },
             parties,

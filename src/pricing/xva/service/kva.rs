@@ -80,6 +80,7 @@ impl<'a> Kva<'a> {
         report.figures = report.figures.clone().with_kva(&kva);
         report.running_bp = report.running_bp.map(|running| running.with_kva(&report.figures, annuity));
         report.capital = Some(capital);
+        warnings.extend(future.warnings.into_iter().filter(|note| note.pointer.starts_with("/trades")));
         let of_terms = future.terms_warnings.into_iter();
         warnings
             .extend(of_terms.map(|note| Note::new(note.code, format!("in `capital.supervisory`: {}", note.detail))));

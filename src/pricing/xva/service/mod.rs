@@ -18,6 +18,7 @@ mod run;
 mod scenario;
 mod sets;
 mod shift;
+mod shifted_cva;
 
 pub use cache::Cache;
 pub use compare::{CompareRequest, CompareResponse, compare};
@@ -29,3 +30,4 @@ pub use request::XvaRequest;
 pub use run::{Outcome, Run};
 pub use scenario::{ScenarioRequest, ScenarioResponse, scenarios};
 pub use sets::Sets;
+pub use shifted_cva::ShiftedCva;
