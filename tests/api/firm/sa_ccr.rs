@@ -218,8 +218,7 @@ fn trades_that_do_not_net_are_netting_sets_of_their_own() {
 
 #[test]
 fn refusals_name_the_field() {
-    let loan =
-        json!({"type": "loan", "side": "lend", "currency": "EUR", "notional": 1e6, "fixed_rate": 0.02, "end": "2Y"});
+    let loan = json!({"type": "loan", "side": "lend", "currency": "EUR", "notional": 1e6, "fixed_rate": 0.02, "start": "0D", "end": "2Y"});
     refused(PATH, &own(json!([loan]), json!({})), "/netting_sets/0/trades/0/type", "not a derivative");
     refused(PATH, &with(&own(json!([]), json!({})), json!({"market": null})), "/market", "need a `market`");
     let unknown = json!({"supervisory": {"netting_sets": {"sett": {}}}});

@@ -128,26 +128,32 @@ fn our_own_sensitivities_are_those_to_quotes_at_the_same_tenors() {
         post("/v1/price", &json!({"market": market, "currency": "EUR", "trades": hedges, "sensitivities": true}));
     assert_eq!(ours["cva"], xva["total"]["cva"]);
 
-    // Each with the sensitivity that one unit of the quote's own shift stands for.
-    for (bucket, kind, name, scale) in [
-        (("interest_rate", "delta", "USD"), "rate", "USD-SOFR", 1e4),
-        (("counterparty_credit", "delta", "2"), "credit", "A", 1e4),
-        (("fx", "delta", "USD"), "fx", "EURUSD", -100.0),
-        (("equity", "delta", "6"), "equity", "S", 100.0),
-        (("interest_rate", "vega", "USD"), "volatility", "USD", 80.0),
-        (("equity", "vega", "6"), "volatility", "S", 25.0),
-    ] {
+    for (bucket, name) in
+        [(("interest_rate", "delta", "USD"), "USD-SOFR"), (("counterparty_credit", "delta", "2"), "A")]
+    {
         for (side, answer, field) in [("cva", &xva, "cva"), ("hedge", &priced, "npv")] {
-            let rows = items(&answer["sensitivities"]).filter(|row| row["kind"] == kind && row["name"] == name);
-            let expected: Vec<f64> = rows.map(|row| scale * number(&row[field])).collect();
+            let rows = items(&answer["sensitivities"]).filter(|row| row["name"] == name);
+            let expected: Vec<f64> = rows.map(|row| 1e4 * number(&row[field])).collect();
             let (found, size) = (sensitivities(&ours, bucket, side), expected.iter().map(|it| it.abs()).sum::<f64>());
-            assert!(found.len() == expected.len() && size > 0.0, "{bucket:?} {side}: {found:?} against {expected:?}");
-            // The rule's shifts are one-sided, and 1% is not small.
-            let tolerance = if scale == 1e4 { 0.003 } else { 0.015 } * size;
-            found
-                .iter()
-                .zip(expected)
-                .for_each(|(found, expected)| assert_near(format!("{bucket:?} {side}"), *found, expected, tolerance));
+            assert!(found.len() == 5 && expected.len() == 5, "{name} {side}: {found:?} against {expected:?}");
+            // The rule's shift is one-sided, and those are derivatives.
+            found.iter().zip(expected).for_each(|(found, expected)| assert_near(name, *found, expected, 0.003 * size));
+        }
+    }
+    for (bucket, shift) in [
+        (("fx", "delta", "USD"), json!({"fx": {"EURUSD": 1.25 / 1.01}})),
+        (("fx", "vega", "USD"), json!({"model": {"fx": {"EURUSD": {"volatility": 0.101}}}})),
+        (("equity", "delta", "6"), json!({"equities": {"S": {"spot": 101}}})),
+        (("equity", "vega", "6"), json!({"model": {"equities": {"S": {"volatility": 0.2525}}}})),
+        (("interest_rate", "vega", "USD"), json!({"model": {"rates": {"USD": {"volatility": 0.00808}}}})),
+    ] {
+        let market = with(&market, shift);
+        let cva = number(&post("/v1/xva", &with(&book, json!({"market": market})))["total"]["cva"]);
+        let value =
+            post("/v1/price", &json!({"market": market, "currency": "EUR", "trades": hedges}))["totals"]["EUR"].take();
+        let changes = [cva - number(&xva["total"]["cva"]), number(&value) - number(&priced["totals"]["EUR"])];
+        for (side, change) in ["cva", "hedge"].into_iter().zip(changes) {
+            assert_near(format!("{bucket:?} {side}"), sensitivities(&ours, bucket, side)[0], 100.0 * change, 1e-4);
         }
     }
 }

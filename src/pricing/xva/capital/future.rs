@@ -192,7 +192,9 @@ impl NettingSetPricer<'_> {
 
 /// The add-on does not follow a path's early exercise, as the value does.
 fn early_exercise_warning(living: Supervised) -> Option<Note> {
-    let is_early = |part: &Part| part.option.is_some_and(|option| part.start < option.expiry);
+    let is_early = |part: &Part| {
+        part.driver.class().has_duration() && part.option.is_some_and(|option| part.start < option.expiry)
+    };
     let number = living.trades.iter().position(|trade| trade.parts.iter().any(is_early))?;
     let detail = "in KVA, an option with several exercise dates keeps an option's add-on on every path until the last of them, whether or not it has been exercised";
     Some(Note::new(Code::Approximated, detail).at(number).at("trades"))
