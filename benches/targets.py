@@ -122,6 +122,23 @@ def large_books(options: argparse.Namespace) -> Iterator[Row]:
         yield against(name, "about 10 ×, 1 GiB", everything, tenth, f"; {client.peak_mib()} MiB")
 
 
+def capital(options: argparse.Namespace) -> Iterator[Row]:
+    large = book(options, 100_000)
+    trades, common = trades_of(large), {"market": large["market"], "currency": "EUR"}
+    sets = [{"counterparty": "ACME", "trades": trades[start : start + 100]} for start in range(0, len(trades), 100)]
+    requests = (
+        ("/v1/price", common | {"trades": trades}),
+        ("/v1/capital/sa-ccr", common | {"netting_sets": sets}),
+        ("/v1/capital/sa-ccr", common | {"netting_sets": sets, "by_trade": False}),
+    )
+    bodies = [(path, json.dumps(request).encode()) for path, request in requests]
+    with server(options.binary) as client:
+        rounds = [[client.send(path, body)[0] for path, body in bodies] for _ in range(6)]
+    priced, stepped, summed = (statistics.median(times[1:]) for times in zip(*rounds, strict=True))
+    yield against("SA-CCR on 100,000 swaps in 1,000 sets, against pricing them", "at most 1 ×", stepped, priced)
+    yield against("The same without each trade's steps", "at most 1 ×", summed, priced)
+
+
 def desk_book(options: argparse.Namespace, trades: int, *flags: str) -> Json:
     return dict(json.loads(output(options.make_desk_book, trades, *flags)))
 
@@ -263,7 +280,8 @@ def main() -> None:
     parser.add_argument("--release", metavar="BINARY", help="a release build of 7b16f05, for the desk books")
     parser.add_argument("--most-repeats", type=int, default=21, help="of each of our requests for the desk books")
     groups = {
-        group.__name__: group for group in (desk_books, swaption_book, small_books, large_books, in_process, serving)
+        group.__name__: group
+        for group in (desk_books, swaption_book, small_books, large_books, capital, in_process, serving)
     }
     parser.add_argument("--only", nargs="+", choices=groups, default=list(groups), help="some of the rows")
     options = parser.parse_args()

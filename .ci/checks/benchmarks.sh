@@ -4,6 +4,6 @@ set -euo pipefail
 source .ci/common.sh
 
 cargo test --locked --bench kernels
-python3 -B benches/targets.py --binary "$XVAD" --only small_books large_books serving
+python3 -B benches/targets.py --binary "$XVAD" --only small_books large_books capital serving
 python3 -B benches/targets.py --binary "$XVAD" --only desk_books swaption_book --most-repeats 1 \
   --make-book "python3 $SHARED/bench/make_book.py" --make-desk-book "python3 $SHARED/bench/make_desk_book.py"

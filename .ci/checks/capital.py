@@ -29,7 +29,7 @@ def check(what: str, ours: float, theirs: float, tolerance: float) -> None:
 
 
 def basel_trade(trade: Json) -> Json:
-    posted = {key: trade[key] for key in ("id", "asset_class", "notional", "start", "end") if key in trade}
+    posted: Json = {key: trade[key] for key in ("id", "asset_class", "notional", "start", "end") if key in trade}
     posted |= {"position": "long" if trade.get("direction", 1) > 0 else "short", "value": trade["market_value"]}
     if option := trade.get("option"):
         posted["option"] = {"right": option["type"]} | {key: option[key] for key in ("forward", "strike", "expiry")}

@@ -143,7 +143,9 @@ def fx_kva(is_option: bool) -> float:
         price = 0.8 * np.exp(FX_VOLATILITY * np.sqrt(time) * draws - 0.5 * FX_VOLATILITY**2 * time)
         value, delta = price - 0.8, 1.0
         if is_option:
-            value = np.array([ql.blackFormula(ql.Option.Call, 0.8, it, FX_VOLATILITY * np.sqrt(3 - time)) for it in price])
+            value = np.array(
+                [ql.blackFormula(ql.Option.Call, 0.8, it, FX_VOLATILITY * np.sqrt(3 - time)) for it in price]
+            )
             # A put on EURUSD.
             delta = 1 - call_delta(1 / price, 1.25, 0.15 * np.sqrt(3 - time))
         state = (NOTIONAL * value * np.exp(-RATE * (3 - time)), [(0, 3 - time, 0.04 * NOTIONAL * price * delta)])
@@ -166,7 +168,12 @@ def case(name: str, trade: Json, value: float, tolerance: float, csa: Json | Non
     sets = [{"counterparty": "A", "trades": [trade]} | ({"csa": csa} if csa else {})]
     body = {"market": market, "currency": "EUR", "netting_sets": sets, "capital": capital}
     expect = [{"pointer": "/total/kva", "value": round(value, 2), "tolerance": round(tolerance * value, 2)}]
-    return {"name": name, "path": "/v1/xva", "body": body | {"simulation": {"paths": 4096, "step": "1Y"}}, "expect": expect}
+    return {
+        "name": name,
+        "path": "/v1/xva",
+        "body": body | {"simulation": {"paths": 4096, "step": "1Y"}},
+        "expect": expect,
+    }
 
 
 def after(years: int) -> str:
@@ -184,7 +191,9 @@ def main() -> None:
         case("swap", fixed, rates_kva(swap, 7, None), 0.01),
         case("swap under a CSA with thresholds", fixed, rates_kva(swap, 7, 1e5), 0.01, csa),
         case("physical swaption", option, rates_kva(swaption, 7, None), 0.01),
-        case("cap", common | {"type": "cap", "strike": STRIKE, "start": "1Y", "end": "3Y"}, rates_kva(cap, 4, None), 0.01),
+        case(
+            "cap", common | {"type": "cap", "strike": STRIKE, "start": "1Y", "end": "3Y"}, rates_kva(cap, 4, None), 0.01
+        ),
         case("FX forward", {"type": "fx_forward", "date": after(3)} | money, fx_kva(False), 0.003),
         case("FX option", call | {"expiry": after(3), "delivery": after(3)}, fx_kva(True), 0.003),
     ]

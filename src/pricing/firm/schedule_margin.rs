@@ -8,8 +8,10 @@ use super::valued::{ValuedSet, ValuedTrade, check_some, each_valued, labels, pos
 use crate::pricing::calibration::MarketRef;
 use crate::pricing::input::{Entries, Faults, Invalid, Located, Note, Progress, non_negative};
 use crate::pricing::market::{Currency, Market, Version};
+use crate::pricing::product::Asset;
 use crate::pricing::supervisory::schedule::{ScheduleClass, after_netting, net_to_gross};
 use crate::pricing::time::Date;
+use crate::pricing::xva::terms::{POSTED, RECEIVED};
 use crate::pricing::xva::{NettingSets, Sets};
 
 /// Netting sets to find the schedule's initial margin of.
@@ -57,7 +59,7 @@ pub struct SchedulePostedTrade {
     pub end: f64,
 }
 
-/// Initial margin under the schedule, before any threshold. Amounts are in `currency`.
+/// Initial margin under the schedule. Amounts are in `currency`.
 #[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct ScheduleMarginResponse {
@@ -69,9 +71,9 @@ pub struct ScheduleMarginResponse {
     pub portfolio: Option<Version>,
     /// The currency of every amount.
     pub currency: Currency,
-    /// What we collect, over all the netting sets.
+    /// What we collect over all the netting sets, before any threshold.
     pub collect: f64,
-    /// What we post, over all the netting sets.
+    /// What we post likewise.
     pub post: f64,
     /// The `netting_sets` and then the `supervisory_sets`, each in the order given.
     pub netting_sets: Vec<ScheduleSet>,
@@ -98,6 +100,7 @@ pub struct ScheduleSet {
 }
 
 /// The margin that one party collects.
+#[skip_serializing_none]
 #[derive(Debug, Serialize, ToSchema)]
 pub struct ScheduleSide {
     /// The sum of the values that are above zero for it.
@@ -108,6 +111,8 @@ pub struct ScheduleSide {
     pub net_to_gross: f64,
     /// `gross_margin × (0.4 + 0.6 × net_to_gross)`.
     pub margin: f64,
+    /// If the CSA has an `initial_margin`: what is left over the threshold of the party that posts, or zero if it never does.
+    pub after_threshold: Option<f64>,
 }
 
 /// One trade's gross margin.
@@ -154,7 +159,13 @@ impl ScheduleSet {
             let net_replacement_cost = if nets { f64::max(net, 0.0) } else { gross };
             let ratio = net_to_gross(net_replacement_cost, gross);
             let margin = after_netting(gross_margin, ratio);
-            ScheduleSide { gross_replacement_cost: gross, net_replacement_cost, net_to_gross: ratio, margin }
+            ScheduleSide {
+                gross_replacement_cost: gross,
+                net_replacement_cost,
+                net_to_gross: ratio,
+                margin,
+                after_threshold: None,
+            }
         };
         let (collect, post) = (side(1.0), side(-1.0));
         let trades = request.by_trade.unwrap_or(true).then_some(trades);
@@ -173,9 +184,16 @@ pub fn schedule_margin(
     check_some(sets, posted.len())?;
     labels(sets, posted.iter().map(|(position, set)| (position, set.id.as_ref(), set.trades.len())))?;
     let own = each_valued(market, sets, request.currency, progress, |position, valued| {
-        let ValuedSet { id, set, classifier, trades, warnings } = valued;
+        let (terms, ValuedSet { id, set, classifier, trades, warnings, .. }) = (valued.margin_terms()?, valued);
         let trades = trades.iter().map(|trade| ScheduleTrade::own(trade, classifier.resolver.market.as_of)).collect();
-        let report = ScheduleSet::new(id, trades, set.nets(), request);
+        let mut report = ScheduleSet::new(id, trades, set.nets(), request);
+        if let Some((terms, csa)) = terms.zip(set.csa.as_ref()) {
+            let base = Asset::Currency(csa.base_currency.unwrap_or(request.currency));
+            let base = classifier.price(&base).at("base_currency").at("csa")?;
+            for (side, party) in [(&mut report.collect, RECEIVED), (&mut report.post, POSTED)] {
+                side.after_threshold = Some((side.margin - base * terms.thresholds[party]).max(0.0));
+            }
+        }
         Ok((ScheduleSet { counterparty: Some(set.counterparty.clone()), ..report }, warnings.at(position)))
     });
     let posted = posted.try_map(|position, set| {

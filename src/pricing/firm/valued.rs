@@ -5,11 +5,11 @@ use std::collections::HashSet;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, Market};
-use crate::pricing::supervisory::{Classifier, Headline, SupervisoryTrade};
+use crate::pricing::supervisory::{Classifier, Headline, SupervisoryTerms, SupervisoryTrade};
 use crate::pricing::valuation::value_in;
 use crate::pricing::xva::portfolio::ValuationContext;
-use crate::pricing::xva::terms::check_list;
-use crate::pricing::xva::{NettingSet, Sets};
+use crate::pricing::xva::terms::{MarginTerms, RECEIVED, SupervisoryCsa, check_list};
+use crate::pricing::xva::{NettingSet, Sets, initial_margin_received};
 
 pub struct ValuedTrade {
     pub id: String,
@@ -33,6 +33,7 @@ pub struct ValuedSet<'a> {
     pub trades: Vec<ValuedTrade>,
     /// With pointers from the netting set.
     pub warnings: Vec<Note>,
+    progress: &'a Progress,
 }
 
 impl<'a> ValuedSet<'a> {
@@ -41,7 +42,7 @@ impl<'a> ValuedSet<'a> {
         market: &'a Market,
         currency: Currency,
         (position, set): (usize, &'a NettingSet),
-        progress: &Progress,
+        progress: &'a Progress,
     ) -> Result<Self, Invalid> {
         let resolver = ValuationContext::plain(market, currency, set.csa.as_ref()).resolver();
         let classifier = Classifier::new(resolver, currency);
@@ -54,7 +55,34 @@ impl<'a> ValuedSet<'a> {
         let (trades, ()) = Faults::both(trades.at("trades"), set.check_terms())?;
         let (trades, warnings): (Vec<_>, Vec<_>) = trades.into_iter().unzip();
         let warnings = warnings.into_iter().flatten().collect();
-        Ok(Self { id: set.label(position), set, classifier, trades, warnings })
+        Ok(Self { id: set.label(position), set, classifier, trades, warnings, progress })
+    }
+
+    /// Its collateral terms, with warnings that point from the set. Unless `terms` say what initial margin we hold, it is
+    /// what the CSA calls for.
+    pub fn csa(&self, terms: &SupervisoryTerms) -> Result<(SupervisoryCsa, Vec<Note>), Invalid> {
+        let (mut terms, mut warnings) = (terms.of_set(&self.id), Vec::new());
+        let is_received = self.margin_terms()?.is_some_and(|margin| margin.thresholds[RECEIVED].is_finite());
+        if is_received && terms.initial_margin_held.is_none() {
+            match initial_margin_received(
+                self.classifier.resolver.market,
+                self.classifier.currency,
+                self.set,
+                self.progress,
+            ) {
+                Ok(received) => terms.initial_margin_held = Some(received),
+                Err(lack) => {
+                    let detail = format!("none is counted unless you give `initial_margin_held`, since {lack}");
+                    warnings.push(Note::new(Code::MissingData, detail).at("initial_margin").at("csa"));
+                }
+            }
+        }
+        let (csa, of_csa) = SupervisoryCsa::new(self.set, &terms, self.trades.len(), &self.classifier)?;
+        Ok((csa, [of_csa, warnings].concat()))
+    }
+
+    pub fn margin_terms(&self) -> Result<Option<MarginTerms>, Invalid> {
+        self.set.csa.as_ref().and_then(|csa| csa.initial_margin.as_ref()).map(|margin| margin.terms(1.0)).transpose()
     }
 
     /// The trades that net with each other: all of them, or else each alone.

@@ -64,7 +64,7 @@ pub struct SupervisorySetTerms {
     /// Whether more than two disputes over margin outlasted the margin period in the last two quarters. Default false.
     #[serde(default)]
     pub disputed: bool,
-    /// Initial margin that we hold today, after haircuts, in the request's currency; zero or more. Default none.
+    /// Initial margin that we hold today, after haircuts, in the request's currency; zero or more. Default what its CSA's `initial_margin` calls for.
     pub initial_margin_held: Option<f64>,
 }
 

@@ -316,12 +316,13 @@ impl<'a> NettingSetPricer<'a> {
             self.parties.proxy_warnings(),
             self.own_name_warnings(),
             of_exposure,
+            Vec::from_iter(self.unfunded_margin_warning()),
         ]
         .concat())
     }
 
     /// A trade on a party's own name is worth most, or least, just when that party defaults.
-    fn own_name_warnings(&self) -> Vec<Note> {
+    pub fn own_name_warnings(&self) -> Vec<Note> {
         let is_party = |name: &&str| *name == self.set.counterparty || Some(*name) == self.settings.own;
         let warning = |(number, trade): (usize, &Trade)| {
             let name = trade.reference_name().filter(is_party)?;
@@ -331,6 +332,14 @@ impl<'a> NettingSetPricer<'a> {
             Some(Note::new(Code::Doubtful, detail).at(number).at("trades"))
         };
         self.set.trades.iter().filter_map(warning).collect()
+    }
+
+    fn unfunded_margin_warning(&self) -> Option<Note> {
+        let (terms, funding) = (self.agreement?.initial_margin?, self.settings.funding);
+        let is_funded =
+            terms.funding_spread.is_some() || funding.borrow_spread.is_some() || funding.borrow_curve.is_some();
+        let detail = "there is no `funding_spread` here and no borrowing spread in `funding`, so MVA is zero";
+        (terms.is_posted() && !is_funded).then(|| Note::new(Code::Doubtful, detail).at("initial_margin").at("csa"))
     }
 
     /// Those that are about its dates, its paths and its CSA.
@@ -346,12 +355,6 @@ impl<'a> NettingSetPricer<'a> {
             warnings.extend(
                 no_period.into_iter().chain(margin_warnings(&self.context, agreement)).map(|note| note.at("csa")),
             );
-            let is_unfunded =
-                agreement.initial_margin.is_some_and(|terms| terms.is_posted() && terms.funding_spread.is_none())
-                    && self.settings.funding.borrow_spread.is_none()
-                    && self.settings.funding.borrow_curve.is_none();
-            let detail = "there is no `funding_spread` here and no borrowing spread in `funding`, so MVA is zero";
-            warnings.extend(is_unfunded.then(|| Note::new(Code::Doubtful, detail).at("initial_margin").at("csa")));
         }
         Ok(warnings)
     }

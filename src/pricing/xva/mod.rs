@@ -27,6 +27,6 @@ pub mod simulation;
 pub mod terms;
 pub mod valuers;
 
-pub use capital::{FutureEad, future_ead};
+pub use capital::{FutureEad, future_ead, initial_margin_received};
 pub use service::*;
 pub use terms::{CloseOut, Csa, NettingSet, NettingSets, Portfolio, Simulation};

@@ -68,6 +68,10 @@ fn the_schedule_takes_each_kind_of_trade_at_its_row() {
     let covered: Vec<_> =
         trades.iter().zip(&gross).filter(|(_, gross)| **gross > 0.0).map(|(trade, _)| trade.clone()).collect();
     let gross: f64 = gross.iter().sum();
+    let terms = json!({"csa": {"initial_margin": {"posting": "counterparty_only", "counterparty_threshold": 1e5}}});
+    let called = post("/v1/margin/schedule", &book(&trades, terms))["netting_sets"][0].take();
+    assert_near("called", number(&called["collect"]["after_threshold"]), number(&answer["collect"]) - 1e5, 1e-6);
+    assert_eq!(called["post"]["after_threshold"], 0.0);
     let apart = post("/v1/margin/schedule", &book(&trades, json!({"netting": false})));
     for (side, sign) in [("collect", 1.0), ("post", -1.0)] {
         let (net, positive) = replacement_costs(&covered, sign);

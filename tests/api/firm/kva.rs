@@ -42,7 +42,10 @@ fn kva_matches_sa_ccr_worked_out_on_every_path() {
 #[test]
 fn the_paths_start_from_todays_capital_and_both_routes_agree() {
     let csa = json!({"counterparty_threshold": 5e4, "minimum_transfer": 1e4, "counterparty_haircut": "2%", "collateral_held": 2e4});
-    for changes in [json!({}), json!({"csa": csa}), json!({"netting": false})] {
+    let margined = |margin| json!({"csa": with(&csa, json!({"initial_margin": margin}))});
+    let [delta, schedule] =
+        [json!({"counterparty_threshold": 1e4, "current_margin": 2e5}), json!({"method": "schedule"})].map(margined);
+    for changes in [json!({}), json!({"csa": csa}), json!({"netting": false}), delta, schedule] {
         let request = request(&mixed(), &changes);
         let answer = post(PATH, &request);
         let terms =
@@ -64,7 +67,9 @@ fn the_paths_start_from_todays_capital_and_both_routes_agree() {
 #[test]
 fn a_candidate_costs_the_difference_of_two_books() {
     let (old, new) = (swap(json!({"end": "4Y"})), swap(json!({"end": "2Y", "side": "receive_fixed", "notional": 3e7})));
-    for changes in [json!({}), json!({"csa": {"margin_period": "14D"}}), json!({"netting": false})] {
+    for changes in
+        [json!({}), json!({"csa": {"margin_period": "14D", "initial_margin": {}}}), json!({"netting": false})]
+    {
         let asked = json!({"own": "B", "funding": {"borrow_spread": 0.01}});
         let kva =
             |trades: &[Value]| number(&post(PATH, &with(&request(trades, &changes), asked.clone()))["total"]["kva"]);
@@ -74,13 +79,24 @@ fn a_candidate_costs_the_difference_of_two_books() {
         assert_near(&changes, number(&candidate["kva"]), after - before, 0.01 * after);
 
         let [upfront, running] = [&candidate, &candidate["running_bp"]].map(|figures| {
-            let charges = ["cva", "fca", "lva", "kva"].map(|charge| number(&figures[charge]));
+            let charges = ["cva", "fca", "lva", "mva", "kva"].map(|charge| number(&figures[charge]));
             let sum = charges.iter().sum::<f64>() - number(&figures["dva"]);
             assert_near("the whole cost", number(&figures["all_in_cost"]), sum, 1e-6);
             number(&figures["kva"]) / number(&figures["cva"])
         });
         assert_near("one annuity", upfront, running, 1e-9 * running.abs());
     }
+}
+
+#[test]
+fn initial_margin_lowers_capital_only_if_we_receive_it() {
+    let answer = |margin: Value| {
+        post(PATH, &request(&[swap(json!({"end": "2Y"}))], &json!({"csa": {"initial_margin": margin}})))
+    };
+    let [none, cleared, ample] = [Value::Null, json!({"posting": "own_only"}), json!({"current_margin": 1e9})]
+        .map(|margin| number(&answer(margin)["total"]["kva"]));
+    assert_near("cleared", cleared, none, 1e-9 * none);
+    assert_near("at the multiplier's floor", ample / none, 0.05, 0.001);
 }
 
 #[test]

@@ -135,6 +135,25 @@ fn a_swaption_stands_on_its_swap_and_lives_as_long_as_it_is_settled() {
 }
 
 #[test]
+fn bermudans_breaks_and_inflation_swaps_have_their_own_terms() {
+    let dates = ["2027-01-15", "2028-01-13", "2029-01-11"];
+    let cancellable = parts(swap(json!({"start": "2026-01-19", "cancellation": {"holder": "own", "dates": dates}})));
+    assert_fields(&cancellable[0], json!({"delta": 1}));
+    assert_fields(&cancellable[1], json!({"start": 369.0 / 365.0, "end": cancellable[0]["end"]}));
+    assert_fields(&cancellable[1]["option"], json!({"expiry": 1092.0 / 365.0, "strike": 0.02}));
+    assert!((-1.0..0.0).contains(&number(&cancellable[1]["delta"])), "our right to cancel a payer is a receiver");
+    let broken = parts(swap(json!({"break_date": "2026-07-15"})));
+    assert_fields(&broken[0], json!({"maturity": 181.0 / 365.0, "end": cancellable[0]["end"], "bucket": 3}));
+
+    let trade = json!({"type": "inflation_swap", "index": "EUR-HICPXT", "notional": 1e7, "side": "receive_fixed", "fixed_rate": 0.02, "end": "10Y"});
+    let inflation = first_set(&with(&own(json!([trade]), json!({})), json!({"market": "demo"})));
+    assert_fields(
+        &inflation["trades"][0]["parts"][0],
+        json!({"hedging_set": "EUR inflation", "notional": 1e7, "delta": -1}),
+    );
+}
+
+#[test]
 fn negative_rates_are_shifted() {
     let option =
         rate(6.0, json!({"start": 1, "option": {"right": "call", "forward": -0.004, "strike": -0.004, "expiry": 1}}));

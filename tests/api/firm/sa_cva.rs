@@ -159,6 +159,31 @@ fn our_own_sensitivities_are_those_to_quotes_at_the_same_tenors() {
 }
 
 #[test]
+fn reference_credit_and_inflation_are_parallel_moves_of_their_quotes() {
+    let protection = json!({"type": "cds", "credit": "GLOBEX", "side": "buy_protection", "notional": 1e7, "coupon": 0.01, "tenor": "3Y"});
+    let inflation = json!({"type": "inflation_swap", "index": "EUR-HICPXT", "notional": 1e7, "side": "pay_fixed", "fixed_rate": 0.02, "end": "3Y"});
+    let sets = json!([{"counterparty": "ACME", "trades": [protection, inflation]}]);
+    let book =
+        json!({"market": "demo", "currency": "EUR", "netting_sets": sets, "simulation": {"paths": 128, "step": "1Y"}});
+    let names = json!({"GLOBEX": {"rating": "BB", "sector": "technology"}});
+    let ours = post(PATH, &with(&book, json!({"hedges": [protection], "names": names})));
+    let xva = post("/v1/xva", &with(&book, json!({"sensitivities": true})));
+    let parallel = |kind: &str, name: &str| -> f64 {
+        let rows = items(&xva["sensitivities"]).filter(|row| row["kind"] == kind && row["name"] == name);
+        rows.map(|row| 1e4 * number(&row["cva"])).sum()
+    };
+    let (credit, rates) = (("reference_credit", "delta", "13"), ("interest_rate", "delta", "EUR"));
+    for (found, expected) in [
+        (sensitivities(&ours, credit, "cva")[0], parallel("credit", "GLOBEX")),
+        (*sensitivities(&ours, rates, "cva").last().unwrap(), parallel("inflation", "EUR-HICPXT")),
+    ] {
+        assert_near("a parallel move", found, expected, 0.02 * expected);
+    }
+    assert!(sensitivities(&ours, credit, "hedge")[0] > 0.0, "protection on a reference name hedges that class");
+    assert!(sensitivities(&ours, ("reference_credit", "vega", "13"), "cva")[0] > 0.0);
+}
+
+#[test]
 fn refusals_name_the_field() {
     for (row, field, words) in [
         (json!({"risk_class": "interest_rate", "currency": "EUR", "tenor": "7Y"}), "tenor", "1Y, 2Y, 5Y, 10Y, 30Y"),

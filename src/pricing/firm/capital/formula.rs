@@ -18,7 +18,6 @@ use crate::pricing::limits;
 use crate::pricing::market::{Currency, Version};
 use crate::pricing::supervisory::{CAPITAL_RATIO, Product, WeightedEad, effective_maturity};
 use crate::pricing::time::Date;
-use crate::pricing::xva::terms::SupervisoryCsa;
 use crate::pricing::xva::{FutureEad, Sets, future_ead};
 
 /// One netting set under a formula.
@@ -166,8 +165,9 @@ impl Source<'_> {
             let steps = assessment.sets.iter().map(|set| [set.steps.replacement_cost, set.steps.pfe, set.steps.ead]);
             (steps.collect(), assessment.warnings)
         } else {
-            let (csa, _) =
-                SupervisoryCsa::new(set, &terms.of_set(&valued.id), valued.trades.len(), &valued.classifier)?;
+            let (csa, mut of_csa) = valued.csa(terms)?;
+            // The method has no margin period.
+            of_csa.retain(|note| note.code != Code::Doubtful);
             formula.terms_warnings = unrated(valued, self.request);
             let steps = valued.groups().into_iter().map(|trades| {
                 let (cost, add_on) = current_exposure(trades, terms, as_of);
@@ -177,7 +177,7 @@ impl Source<'_> {
                 let cover = collateral.max(0.0) - (value.min(0.0) - collateral).max(0.0);
                 [cost, add_on, (cost + add_on - cover).max(0.0)]
             });
-            (steps.collect(), valued.warnings.clone())
+            (steps.collect(), [valued.warnings.clone(), of_csa].concat())
         };
         for (trades, [replacement_cost, pfe, ead]) in valued.groups().into_iter().zip(steps) {
             formula.replacement_cost += replacement_cost;

@@ -4,11 +4,10 @@ use rayon::prelude::*;
 
 use super::report::{SaCcrClass, SaCcrHedgingSet, SaCcrMember, SaCcrOptionSteps, SaCcrPart, SaCcrSet, SaCcrTrade};
 use crate::pricing::firm::valued::{ValuedSet, ValuedTrade};
-use crate::pricing::input::{Invalid, Note};
+use crate::pricing::input::{Code, Invalid, Located, Note};
 use crate::pricing::supervisory::{
     AssetClass, Buckets, Driver, EadSteps, Hedging, Inputs, Margin, Payoff, RateShifts, SupervisoryTerms,
 };
-use crate::pricing::xva::terms::SupervisoryCsa;
 
 /// A trade as the rule takes it today.
 pub struct TradeInputs<'a> {
@@ -44,7 +43,7 @@ impl Assessor<'_> {
     /// Pointers are from the netting set.
     pub fn own(&self, valued: &ValuedSet) -> Result<Assessment, Invalid> {
         let ValuedSet { id, set, classifier, trades, .. } = valued;
-        let (csa, of_csa) = SupervisoryCsa::new(set, &self.terms.of_set(id), trades.len(), classifier)?;
+        let (csa, of_csa) = valued.csa(self.terms)?;
         let as_of = classifier.resolver.market.as_of;
         let trades = trades.par_iter().with_min_len(256).map(|ValuedTrade { id, value, terms, .. }| {
             let parts = terms
@@ -56,6 +55,11 @@ impl Assessor<'_> {
         let trades = trades.collect::<Result<Vec<_>, Invalid>>()?;
         let mut assessment =
             Assessment { warnings: [valued.warnings.clone(), of_csa].concat(), ..Assessment::default() };
+        let on_itself = set.trades.iter().filter(|(_, trade)| trade.reference_name() == Some(&set.counterparty));
+        let detail = "it refers to the counterparty itself, and the rules' special treatment of such wrong-way risk is not applied";
+        assessment
+            .warnings
+            .extend(on_itself.map(|(number, _)| Note::new(Code::Unsupported, detail).at(number).at("trades")));
         let groups = if set.nets() { vec![trades.as_slice()] } else { trades.chunks(1).collect() };
         self.add(&mut assessment, id, &groups, |value| csa.collateral(value), csa.margin)?;
         for (report, group) in assessment.sets.iter_mut().zip(groups) {

@@ -60,6 +60,7 @@ impl<'a> Reach<'a> {
         match factor {
             Factor::Rate(currency) => self.currency(*currency),
             Factor::Equity(name) => self.name(CvaRiskClass::Equity, name),
+            Factor::Credit(name) => self.name(CvaRiskClass::ReferenceCredit, name),
             Factor::Inflation(name) => {
                 let currency = self.market.inflation_curve(name)?.currency;
                 self.delta(CvaRiskClass::InterestRate, Bucket::Currency(currency), Point::Inflation);
@@ -85,9 +86,7 @@ pub fn with_credits(market: &Market, kept: &BTreeSet<&str>) -> Market {
 
 /// The credits that a netting set's trades refer to.
 pub fn references(set: &NettingSet) -> impl Iterator<Item = &str> {
-    set.trades
-        .iter()
-        .filter_map(|(_, trade)| if let Trade::Cds(cds) = trade { Some(cds.credit.as_str()) } else { None })
+    set.trades.iter().filter_map(|(_, trade)| trade.reference_name())
 }
 
 /// One set's sensitivities, and warnings with pointers from the set. `lean` is `market` with only the credit curves
@@ -99,11 +98,10 @@ pub fn of_set(
     rules: &Rules,
 ) -> Result<(Sensitivities, Vec<Note>), Invalid> {
     let mut reach = Reach::new(market, rules);
-    cva.factors.iter().try_for_each(|factor| reach.modelled(factor))?;
-    references(set)
-        .collect::<BTreeSet<_>>()
-        .into_iter()
-        .for_each(|name| reach.name(CvaRiskClass::ReferenceCredit, name));
+    let references: BTreeSet<&str> = references(set).collect();
+    let moves_exposure =
+        |factor: &&Factor| !matches!(factor, Factor::Credit(name) if !references.contains(name.as_str()));
+    cva.factors.iter().filter(moves_exposure).try_for_each(|factor| reach.modelled(factor))?;
     reach.name(CvaRiskClass::CounterpartyCredit, &set.counterparty);
     let spreads = Spreads::new(market, &set.counterparty, rules).at("counterparty")?;
     let mut sensitivities = Sensitivities { warnings: reach.warnings, ..Sensitivities::default() };

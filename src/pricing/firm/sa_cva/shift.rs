@@ -87,6 +87,11 @@ impl CvaFactor {
                     if distance(pair.foreign) > distance(pair.domestic) { pair.foreign } else { pair.domestic };
                 (CvaRiskClass::Fx, Bucket::Currency(further), Point::Whole)
             }
+            // A counterparty's own spread has no vega, and its curve is not among those that move exposure.
+            Factor::Credit(name) => {
+                market.credit.get(name)?;
+                (CvaRiskClass::ReferenceCredit, rules.bucket(CvaRiskClass::ReferenceCredit, name), Point::Whole)
+            }
             Factor::Equity(name) => (CvaRiskClass::Equity, rules.bucket(CvaRiskClass::Equity, name), Point::Whole),
         };
         Some(Self { class, measure: CvaMeasure::Vega, bucket, point })

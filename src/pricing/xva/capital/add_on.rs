@@ -154,7 +154,9 @@ impl Notionals {
             let (asset, class) = (&part.size.asset, part.driver.class());
             let (_, forward_price, price) = match prices.iter().find(|(known, ..)| *known == asset) {
                 Some(known) => *known,
-                None => *prices.push_mut((asset, moment.forward_price(asset)?, moment.member(asset))),
+                None => {
+                    *prices.push_mut((asset, moment.generator.forward_price(asset, moment.step)?, moment.member(asset)))
+                }
             };
             let inputs = part.inputs(date, forward_price);
             let cell = Cell { driver, bucket: inputs.bucket(class), price };

@@ -2,7 +2,6 @@
 
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, combine};
-use crate::pricing::model::share_value;
 use crate::pricing::product::Asset;
 use crate::pricing::supervisory::{Part, Underlying};
 use crate::pricing::xva::portfolio::SimulatedAsset;
@@ -60,18 +59,6 @@ impl Moment<'_> {
     pub fn member(&self, asset: &Asset) -> Option<usize> {
         let timeline = &self.generator.timeline;
         timeline.member(&SimulatedAsset::from(asset)).ok().filter(|&it| timeline.members[it].last_step >= self.step)
-    }
-
-    /// Today's forward price for this step, in the reporting currency.
-    pub fn forward_price(&self, asset: &Asset) -> Result<f64, Invalid> {
-        let (context, date) = (&self.generator.context, self.generator.timeline.dates[self.step]);
-        let (currency, value) = match asset {
-            Asset::Currency(currency) => {
-                (*currency, context.market.curves[context.discounting(*currency)?].discount(date))
-            }
-            Asset::Share(name) => (context.market.equity(name)?.currency, share_value(context.market, name, date)?),
-        };
-        Ok(value * context.fx(currency)?.rate / self.generator.discounts[self.step])
     }
 
     /// A rate moves as the continuous forward rate over the rest of its period does, and a price as its spot does.

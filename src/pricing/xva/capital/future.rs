@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::add_on::PathAddOn;
 use super::forward::Moment;
-use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress, at_most, distinct, ensure};
-use crate::pricing::market::{Currency, Market};
+use super::groups::{Group, Supervised, groups, step_bounds};
+use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, at_most, distinct, ensure};
 use crate::pricing::math::simd::Row;
 use crate::pricing::product::Trade;
 use crate::pricing::supervisory::{
@@ -14,25 +14,12 @@ use crate::pricing::supervisory::{
 use crate::pricing::time::Date;
 use crate::pricing::xva::evaluate::{NettingSetPricer, Simulator};
 use crate::pricing::xva::exposure::{Exposure, Walk};
-use crate::pricing::xva::portfolio::{Book, last_payment};
 use crate::pricing::xva::simulation::Schedule;
-use crate::pricing::xva::terms::{Funding, NettingSet, Settings, Simulation, SupervisoryCsa};
+use crate::pricing::xva::terms::{RECEIVED, SupervisoryCsa};
 
-/// Steps grow from two days to this many, and a life has at least so many of them.
-const LONGEST_STEP: i32 = 30;
-const FEWEST_STEPS: i32 = 24;
-/// With no more ends of trades than this, each one ends a step.
-const MOST_CUTS: usize = 50;
 /// Dates times the trades' parts, and dates times trades that do not net.
 const PART_DATES: usize = 100_000_000;
 const SEPARATE_DATES: usize = 250_000;
-
-/// Trades as the engine values them, and as the rule sees them. Unless they net, there is a book for each.
-#[derive(Clone, Copy)]
-pub struct Supervised<'a> {
-    pub books: &'a [&'a Book],
-    pub trades: &'a [SupervisoryTrade],
-}
 
 /// The mean of EAD times the path's discount factor, over today's discount factor: for today, and then for each step.
 pub struct FutureEad {
@@ -60,35 +47,12 @@ impl FutureEad {
     }
 }
 
-/// Trades that net, and whether their EAD is added or taken off.
-struct Group<'a> {
-    sign: f64,
-    /// Positions in the list of all books.
-    books: Vec<usize>,
-    trades: Vec<&'a SupervisoryTrade>,
-}
-
-/// The same, ready for the paths.
+/// A group, ready for the paths.
 struct Measured {
     add_on: PathAddOn,
     csa: SupervisoryCsa,
     /// By date: what one unit of its EAD adds.
     weights: Vec<WeightedEad>,
-}
-
-/// One netting set's, on its own. Errors point from the set.
-pub fn future_ead(
-    market: &Market,
-    (currency, simulation): (Currency, &Simulation),
-    (set, label): (&NettingSet, &str),
-    terms: &SupervisoryTerms,
-    progress: &Progress,
-) -> Result<FutureEad, Invalid> {
-    let funding = Funding::default();
-    let (pricer, compiled) =
-        NettingSetPricer::with_books(market, Settings::plain(currency, &funding, simulation), set, progress)?;
-    let trades = pricer.classify(&set.trades)?;
-    pricer.future_ead(Supervised { books: &compiled.books(), trades: &trades }, None, (terms, label))
 }
 
 impl NettingSetPricer<'_> {
@@ -113,7 +77,7 @@ impl NettingSetPricer<'_> {
             set_terms.initial_margin_held.is_none(),
             "",
             Code::Unsupported,
-            || "KVA cannot project today's `initial_margin_held`; leave it out",
+            || "KVA cannot project `initial_margin_held`; give the CSA an `initial_margin`, with today's as its `current_margin`",
         )?;
         let (books, groups) = groups(own, added, self.set.nets());
         let bounds = step_bounds(added.unwrap_or(own), &groups, as_of);
@@ -161,7 +125,10 @@ impl NettingSetPricer<'_> {
                 for point in 0..plan.grid.points.len() {
                     for ((walk, memory), Measured { add_on, csa, weights }) in walks.iter_mut().zip(&measured) {
                         walk.measure(point, paths, |exposure, paths, _| {
-                            let date = exposure.measurement;
+                            // Any later measurements are of the initial margin that we post.
+                            let Some(date) = Some(exposure.measurement).filter(|date| *date < days.len()) else {
+                                return;
+                            };
                             let add_ons = add_on.on(date, paths, csa.margin.is_some(), memory);
                             let deflator = paths.deflator(exposure.step);
                             let discounted = (0..paths.id.count).map(|i| deflator[i] * ead(csa, exposure, &add_ons, i));
@@ -202,45 +169,11 @@ fn early_exercise_warning(living: Supervised) -> Option<Note> {
 
 /// On one path, capped at the figure with no margin.
 fn ead(csa: &SupervisoryCsa, exposure: &Exposure, [unmargined, plain]: &[Row; 2], path: usize) -> f64 {
-    let net = exposure.value[path] - exposure.collateral.map_or(0.0, |balance| csa.counted(balance[path]));
+    let initial_margin = exposure.initial_margin.map_or(0.0, |margins| margins[RECEIVED][path]);
+    let net =
+        exposure.value[path] - exposure.collateral.map_or(0.0, |balance| csa.counted(balance[path])) - initial_margin;
     let cap = EadSteps::new(net, 0.0, unmargined[path]).ead;
     csa.margin.map_or(cap, |margin| {
-        cap.min(EadSteps::new(net, margin.uncalled(), margin.maturity_factor() * plain[path]).ead)
+        cap.min(EadSteps::new(net, margin.uncalled() - initial_margin, margin.maturity_factor() * plain[path]).ead)
     })
-}
-
-/// All the books that are needed, and the groups that they form.
-fn groups<'a>(own: Supervised<'a>, added: Option<Supervised<'a>>, nets: bool) -> (Vec<&'a Book>, Vec<Group<'a>>) {
-    let group = |sign, books, lists: &[Supervised<'a>]| Group {
-        sign,
-        books,
-        trades: lists.iter().flat_map(|it| it.trades).collect(),
-    };
-    match (added, nets) {
-        (None, true) => (own.books.to_vec(), vec![group(1.0, vec![0], &[own])]),
-        (Some(added), true) => (
-            [own.books, added.books].concat(),
-            vec![group(-1.0, vec![0], &[own]), group(1.0, vec![0, 1], &[own, added])],
-        ),
-        (_, false) => {
-            let Supervised { books, trades } = added.unwrap_or(own);
-            let alone = |(number, trade)| Group { sign: 1.0, books: vec![number], trades: vec![trade] };
-            (books.to_vec(), trades.iter().enumerate().map(alone).collect())
-        }
-    }
-}
-
-/// From today to the last payment of `living`. EAD drops when a trade ends, so a step ends there too if it can.
-fn step_bounds(living: Supervised, groups: &[Group], as_of: Date) -> Vec<Date> {
-    let end = last_payment(living.books, as_of);
-    let ends = |trades: &mut dyn Iterator<Item = &SupervisoryTrade>| -> BTreeSet<Date> {
-        trades.filter_map(|trade| Some(trade.headline.as_ref()?.maturity)).filter(|date| *date < end).collect()
-    };
-    let choices =
-        [ends(&mut groups.iter().flat_map(|group| group.trades.iter().copied())), ends(&mut living.trades.iter())];
-    let mut bounds = choices.into_iter().find(|cuts| cuts.len() <= MOST_CUTS).unwrap_or_default();
-    let longest = ((end - as_of) / FEWEST_STEPS).clamp(1, LONGEST_STEP);
-    let next = |date: &Date| (*date < end).then(|| end.min(*date + ((*date - as_of) / 6).max(2).min(longest)));
-    bounds.extend(std::iter::successors(Some(as_of), next));
-    bounds.into_iter().collect()
 }

@@ -57,8 +57,8 @@ impl<'a> Kva<'a> {
         report.figures = report.figures.clone().with_kva(&kva);
         report.running_bp = report.running_bp.map(|running| running.with_kva(&report.figures, annuity));
         report.capital = Some(capital);
-        let wrong_way =
-            pricer.wrong_way.map(|_| Note::new(Code::Unsupported, "KVA takes no account of this").at("wrong_way"));
+        let note = |field| Note::new(Code::Unsupported, "KVA takes no account of this").at(field);
+        let wrong_way = pricer.set.wrong_way_terms().map(note);
         warnings.extend([future.warnings, Vec::from_iter(wrong_way)].concat().at(self.position).at("netting_sets"));
         warnings.extend(future.terms_warnings.at("supervisory").at("capital"));
         Ok(kva)

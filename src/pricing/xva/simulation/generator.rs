@@ -9,6 +9,8 @@ use crate::pricing::input::{Code, Invalid, at_most};
 use crate::pricing::limits;
 use crate::pricing::market::{Currency, CurveId, RateModel};
 use crate::pricing::model::Gaussian;
+use crate::pricing::model::share_value;
+use crate::pricing::product::Asset;
 use crate::pricing::xva::portfolio::ValuationContext;
 
 pub enum PathModel {
@@ -45,6 +47,16 @@ impl<'a> PathGenerator<'a> {
             .flat_map(|(i, member)| member.variables().map(move |factor| (i, factor)));
         let motions = factors.map(|(member, factor)| Motion::new(&timeline, member, factor)).collect();
         Ok(Self { context, timeline, curve, discounts, model, motions })
+    }
+
+    /// Today's forward price of an asset for a step, in the reporting currency.
+    pub fn forward_price(&self, asset: &Asset, step: usize) -> Result<f64, Invalid> {
+        let (context, market, date) = (&self.context, self.context.market, self.timeline.dates[step]);
+        let (currency, delivered) = match asset {
+            Asset::Currency(currency) => (*currency, market.curves[context.discounting(*currency)?].discount(date)),
+            Asset::Share(name) => (market.equity(name)?.currency, share_value(market, name, date)?),
+        };
+        Ok(delivered * context.fx(currency)?.rate / self.discounts[step])
     }
 
     /// A member's Hull-White state.

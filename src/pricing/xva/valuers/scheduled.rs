@@ -6,8 +6,6 @@ use super::interface::Valuer;
 use super::path_value::PathValue;
 use crate::pricing::input::Invalid;
 use crate::pricing::math::simd::{Row, add_scaled, each_lane, positive_part};
-use crate::pricing::model::share_value;
-use crate::pricing::product::Asset;
 use crate::pricing::supervisory::Headline;
 use crate::pricing::time::Date;
 use crate::pricing::xva::portfolio::SimulatedAsset;
@@ -34,14 +32,9 @@ impl Scheduled {
         let Some(headline) = headline.filter(|headline| headline.schedule_class().is_some()) else {
             return Ok(Self { trade, gross: None });
         };
-        let (context, asset) = (&grid.generator.context, &headline.size.asset);
-        let market = context.market;
+        let asset = &headline.size.asset;
         let gross = |&ValuationPoint { step, date, .. }: &ValuationPoint| {
-            let (currency, delivered) = match asset {
-                Asset::Currency(currency) => (*currency, market.curves[context.discounting(*currency)?].discount(date)),
-                Asset::Share(name) => (market.equity(name)?.currency, share_value(market, name, date)?),
-            };
-            let forward = delivered * context.fx(currency)?.rate / grid.generator.discounts[step];
+            let forward = grid.generator.forward_price(asset, step)?;
             Ok((step, if date < last_date { forward * headline.gross_margin(date) } else { 0.0 }))
         };
         let gross = grid.points[..trade.points().end].iter().map(gross).collect::<Result<_, Invalid>>()?;
