@@ -177,7 +177,7 @@ fn reference_credit_and_inflation_are_parallel_moves_of_their_quotes() {
         (sensitivities(&ours, credit, "cva")[0], parallel("credit", "GLOBEX")),
         (*sensitivities(&ours, rates, "cva").last().unwrap(), parallel("inflation", "EUR-HICPXT")),
     ] {
-        assert_near("a parallel move", found, expected, 0.02 * expected);
+        assert_near("a parallel move", found, expected, 0.005 * expected);
     }
     assert!(sensitivities(&ours, credit, "hedge")[0] > 0.0, "protection on a reference name hedges that class");
     assert!(sensitivities(&ours, ("reference_credit", "vega", "13"), "cva")[0] > 0.0);

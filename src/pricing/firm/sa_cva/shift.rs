@@ -51,10 +51,11 @@ impl CvaFactor {
             }
             (_, Bucket::Currency(currency), Point::Inflation) => {
                 for curve in shifted.inflation.values_mut().flatten().filter(|curve| curve.currency == currency) {
-                    // Its zero rates are compounded yearly.
+                    // A swap's rate compounds yearly from its first reading, which is before the curve's own start.
+                    let start = curve.rule.reading(curve.spot_date(market.as_of)).last_month();
                     for (month, log_growth) in &mut curve.pillars {
-                        let years = curve.base.0.years_to(*month);
-                        *log_growth = years * ((*log_growth / years).exp() + BASIS_POINT).ln();
+                        let yearly_growth = (*log_growth / curve.base.0.years_to(*month)).exp();
+                        *log_growth += start.years_to(*month) * BASIS_POINT / yearly_growth;
                     }
                 }
             }

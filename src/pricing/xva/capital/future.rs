@@ -90,6 +90,7 @@ impl NettingSetPricer<'_> {
 
         // The rule takes the collateral that has been called for on the day, and allows for the margin period itself.
         let mut pricer = self.clone();
+        pricer.context.spread_factor = None;
         if let Some(agreement) = &mut pricer.agreement {
             (agreement.margin_days, agreement.call_days, agreement.funds_current) = (0, 1, false);
         }
