@@ -183,7 +183,14 @@ def main() -> None:
     payment = {"type": "cashflow", "currency": "USD", "date": (TODAY + datetime.timedelta(2000)).isoformat()}
     exposures = [with_cash(view, cds(view), 2e5, 0) for view in views]
     cases.append(case("CDS and a payment", [protection, {**payment, "amount": 2e5}], ("credit:NAME", 0), exposures))
-    bond = {"type": "bond", "issuer": "NAME", "currency": "USD", "side": "long", "notional": NOTIONAL, "fixed_rate": 0}
+    bond = {
+        "type": "bond",
+        "issuer_credit": "NAME",
+        "currency": "USD",
+        "side": "long",
+        "notional": NOTIONAL,
+        "fixed_rate": 0,
+    }
     bond |= {"start": "2025-06-16", "end": "2033-06-16"}
     repaid = day(datetime.date(2033, 6, 16))
     exposures = [with_cash(view, [risky(NOTIONAL, repaid, repaid, 0, repaid)], -8e6, 0) for view in views]

@@ -86,7 +86,7 @@ debt_trade! {
 }
 
 debt_trade! {
-    /// A fixed or floating bond, valued as its cash flows. It has no issuer risk unless it names its `issuer`.
+    /// A fixed or floating bond, valued as its cash flows. It has no issuer risk unless it has an `issuer_credit`.
     BondTrade, Stance,
     "Overrides. A fixed coupon pays yearly, ACT/ACT ICMA, accruing unadjusted; a floating one follows its index.",
     (DayCount::ActActIcma, Roll::Unadjusted),
@@ -94,7 +94,7 @@ debt_trade! {
         /// What it repays at maturity, per 100 then outstanding. Default 100.
         pub redemption: Option<f64>,
         /// The market's credit curve for the issuer. A default stops the payments, and pays its recovery rate on the principal.
-        pub issuer: Option<String>,
+        pub issuer_credit: Option<String>,
     }
 }
 
@@ -116,11 +116,11 @@ impl BondTrade {
                 last.known *= share;
             }
         }
-        let Some(issuer) = &self.issuer else { return Ok(ResolvedTrade::of_legs([resolved], None)) };
-        resolver.market.credit_curve(issuer).at("issuer")?;
+        let Some(issuer) = &self.issuer_credit else { return Ok(ResolvedTrade::of_legs([resolved], None)) };
+        resolver.market.credit_curve(issuer).at("issuer_credit")?;
         ensure(
             resolved.attached.is_empty() && is_repaid,
-            "issuer",
+            "issuer_credit",
             Code::Unsupported,
             || "a bond with issuer risk must repay its principal, and cannot have a cap or a floor",
         )?;

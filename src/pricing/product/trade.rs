@@ -121,7 +121,7 @@ impl Trade {
     pub fn reference_name(&self) -> Option<&str> {
         match self {
             Self::Cds(cds) => Some(&cds.credit),
-            Self::Bond(bond) => bond.issuer.as_deref(),
+            Self::Bond(bond) => bond.issuer_credit.as_deref(),
             _ => None,
         }
     }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::initial_margin::assert_deltas_move_it;
 use super::{column, demo_with, every_trade, moved, netting_set, request, swap};
-use crate::harness::{assert_near, number, post, read, refused, seeded, with};
+use crate::harness::{assert_near, number, post, read, refused, seeded, server, with};
 
 fn inflation_swap(patch: Value) -> Value {
     let terms = json!({"type": "inflation_swap", "index": "EUR-HICPXT", "notional": 1e7, "side": "pay_fixed", "fixed_rate": 0.019, "end": "5Y", "convexity_adjustment": false});
@@ -20,7 +20,7 @@ fn cds(patch: Value) -> Value {
 }
 
 fn bond(patch: Value) -> Value {
-    let terms = json!({"type": "bond", "issuer": "GLOBEX", "currency": "USD", "side": "long", "notional": 1e6, "fixed_rate": 0.06, "start": "2025-03-17", "end": "6Y"});
+    let terms = json!({"type": "bond", "issuer_credit": "GLOBEX", "currency": "USD", "side": "long", "notional": 1e6, "fixed_rate": 0.06, "start": "2025-03-17", "end": "6Y"});
     with(&terms, patch)
 }
 
@@ -81,6 +81,15 @@ fn a_bond_with_an_issuer_has_the_converters_price() {
     let price = number(&post("/v1/asw/convert", &converted)["dirty_price"]);
     let held = post("/v1/price", &json!({"market": market, "trades": [bond(json!({}))]}));
     assert_near("value", number(&held["trades"][0]["npv"]), 1e4 * price, 1e-6);
+}
+
+#[test]
+fn a_blotters_issuer_column_is_still_passed_over() {
+    let table =
+        "type,currency,side,notional,fixed_rate,start,end,issuer\nbond,USD,long,1000000,6%,2025-03-17,6Y,GLOBEX\n";
+    let answer = server().send("POST", "/v1/price?market=demo", &[("content-type", "text/csv")], table).expect(200);
+    let riskless = post("/v1/price", &json!({"market": "demo", "trades": [bond(json!({"issuer_credit": null}))]}));
+    assert_eq!(answer["totals"], riskless["totals"]);
 }
 
 /// With nothing moving, the only exposure under a CSA is the payment for a default since the last call.
@@ -246,7 +255,7 @@ fn what_cannot_be_simulated_is_refused_or_doubted() {
     no_inflation["market"] = demo_with(json!({"model": {"inflation": null, "correlations": []}}));
     refused("/v1/xva", &no_inflation, "/netting_sets/0/trades/0", "model.inflation");
     refuses(cds(json!({"credit": "OWN"})), json!({}), json!({}), "/trades/0", "model.credit");
-    refuses(bond(json!({"issuer": "GLOBX"})), json!({}), json!({}), "/trades/0/issuer", "did you mean");
+    refuses(bond(json!({"issuer_credit": "GLOBX"})), json!({}), json!({}), "/trades/0/issuer_credit", "did you mean");
     let plain = swap("pay_fixed", 0.02, "2Y");
     refuses(
         plain.clone(),
