@@ -34,6 +34,23 @@ pub struct Book {
 pub struct BookTrade {
     pub json: Box<RawValue>,
     pub place: Place,
+    pub denomination: Option<Denomination>,
+}
+
+/// The currency that a file states for a CDS or a share's option. Ours take the currency of a name in the market.
+pub struct Denomination {
+    /// The market's field that has the name: `credit` or `equities`.
+    pub field: &'static str,
+    pub name: String,
+    pub currency: String,
+}
+
+impl Denomination {
+    fn take_from(trade: &mut Value) -> Option<Self> {
+        let named = |(field, member): (&'static str, &str)| Some((field, trade[member].as_str()?.to_owned()));
+        let (field, name) = [("credit", "credit"), ("equities", "underlying")].into_iter().find_map(named)?;
+        Some(Self { field, name, currency: trade.as_object_mut()?.shift_remove("currency")?.as_str()?.to_owned() })
+    }
 }
 
 pub struct BookSet {
@@ -103,7 +120,13 @@ impl Gathering {
     }
 
     /// Adds the trade that was read from `element`, or its refusal.
-    pub fn add(&mut self, element: Element, id: &str, read: Read<(Value, Facing)>, warnings: Vec<Remark>) -> Read<()> {
+    pub fn add(
+        &mut self,
+        element: Element,
+        id: &str,
+        mut read: Read<(Value, Facing)>,
+        warnings: Vec<Remark>,
+    ) -> Read<()> {
         if self.trades.len() + self.refused.len() >= TRADES {
             return Err(element.fault(Code::LimitExceeded, format!("this is over the limit of {TRADES} trades")));
         }
@@ -112,6 +135,7 @@ impl Gathering {
                 format!("as JSON, the trades are over the limit of {MOST_GROWTH} times the size of their files");
             return Err(element.fault(Code::LimitExceeded, detail));
         }
+        let denomination = read.as_mut().ok().and_then(|(trade, _)| Denomination::take_from(trade));
         match read.and_then(|(trade, facing)| Ok((self.written(element, id, trade)?, facing))) {
             Ok((json, Facing { key, aliases, netting })) => {
                 self.bytes_written += json.get().len();
@@ -123,7 +147,7 @@ impl Gathering {
                 self.groups.entry((key, netting)).or_default().push(self.trades.len());
                 self.ids.insert(id.to_owned(), self.trades.len());
                 let place = Place { file: self.source.file.clone(), trade: Some(id.to_owned()), ..element.place() };
-                self.trades.push(BookTrade { json, place });
+                self.trades.push(BookTrade { json, place, denomination });
                 warnings.into_iter().for_each(|warning| self.warn(warning.in_trade(id)));
             }
             Err(fault) => self.refuse(fault.in_trade(id)),

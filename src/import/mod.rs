@@ -20,7 +20,7 @@ use crate::pricing::input::{Code, words};
 use crate::pricing::market::Conventions;
 use crate::tables::{Place, Remark, pairs};
 use book::Gathering;
-pub use book::{Book, BookSet, BookTrade, listed};
+pub use book::{Book, BookSet, BookTrade, Denomination, listed};
 pub use files::{is_archive, is_xml, unpack};
 use names::Names;
 use xml::Tree;

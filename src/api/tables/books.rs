@@ -18,8 +18,9 @@ use super::upload::{File, Upload};
 use super::{answer, in_turn, query_fields, size_limit};
 use crate::api::call::reply;
 use crate::api::{App, Reply};
-use crate::import::{self, Book, Choices};
+use crate::import::{self, Book, Choices, Denomination};
 use crate::pricing::input::{Code, Invalid, Note, nearest_hint};
+use crate::pricing::market::Currency;
 use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 use crate::pricing::xva::NettingSet;
@@ -66,9 +67,32 @@ pub fn add_mapped_names(choices: &mut Choices, mapping: &Mapping) {
     choices.names.splice(..0, replacements);
 }
 
-fn read(files: &[File], choices: &Choices, options: &Options, setting: &Setting) -> Result<Book, Vec<Remark>> {
+/// `market` is the request's own, if it has one.
+fn read(
+    files: &[File],
+    (choices, options, setting): (&Choices, &Options, &Setting),
+    market: &Value,
+) -> Result<Book, Vec<Remark>> {
     let files = files.iter().map(|file| (file.name.as_deref(), &file.bytes[..]));
-    import::read(files, choices, options.encoding, &setting.conventions)
+    let mut book = import::read(files, choices, options.encoding, &setting.conventions)?;
+    let (mut errors, mut unchecked) = (Vec::new(), IndexMap::new());
+    for trade in &book.trades {
+        let Some(Denomination { field, name, currency }) = &trade.denomination else { continue };
+        let stored = if *field == "credit" { setting.credit_currency(name) } else { setting.share_currency(name) };
+        let remark = |code, detail: String| Remark::placed(Note::new(code, detail), trade.place.clone());
+        match stored.as_ref().map(Currency::code).or(market[field][name]["currency"].as_str()) {
+            Some(known) if known.eq_ignore_ascii_case(currency) => {}
+            Some(known) => errors
+                .push(remark(Code::Conflict, format!("it is in {currency}, but the market has `{name}` in {known}"))),
+            None => {
+                let detail =
+                    format!("it is in {currency}, so the market's `{field}` must have `{name}` in {currency} too");
+                unchecked.entry((name, currency)).or_insert_with(|| remark(Code::Doubtful, detail));
+            }
+        }
+    }
+    book.warnings.extend(import::listed(unchecked.into_values().collect(), "names whose currency was not checked"));
+    if errors.is_empty() { Ok(book) } else { Err(import::listed(errors, "errors")) }
 }
 
 fn count_left_out(book: &Book) -> Option<Remark> {
@@ -80,7 +104,7 @@ fn count_left_out(book: &Book) -> Option<Remark> {
 /// Lays the files into the request, and answers with the warnings about them.
 pub fn lay(
     files: &[File],
-    (choices, options, setting): (&Choices, &Options, &Setting),
+    reading: (&Choices, &Options, &Setting),
     kinds: &[Kind],
     draft: &mut Draft,
 ) -> Result<Vec<Remark>, Vec<Remark>> {
@@ -93,7 +117,7 @@ pub fn lay(
             Remark::new(Code::Unsupported, detail).within(&Place { file: file.name.clone(), ..Place::default() }),
         ]);
     }
-    let book = read(files, choices, options, setting)?;
+    let book = read(files, reading, &draft.request["market"])?;
     let mut warnings = Vec::from_iter(count_left_out(&book));
     let laid = match (home("netting_sets"), home("trades")) {
         (Some(list), _) => draft.add_sets(list, &book),
@@ -134,7 +158,8 @@ fn read_alone(upload: &Upload, store: &Store) -> Result<Book, Vec<Remark>> {
         return Err(vec![Remark::new(Code::Syntax, detail).within(&place)]);
     }
     let (choices, options, market) = instructions(upload, store).map_err(|fault| vec![fault])?;
-    read(&upload.books, &choices, &options, &Setting::of(&json!({"market": market}), true, None, store))
+    let setting = Setting::of(&json!({"market": market}), true, None, store);
+    read(&upload.books, (&choices, &options, &setting), &Value::Null)
 }
 
 fn instructions(upload: &Upload, store: &Store) -> Result<(Choices, Options, Option<String>), Remark> {

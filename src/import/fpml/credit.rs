@@ -51,7 +51,7 @@ impl Reader<'_> {
         let mut trade = json!({
             "type": "cds", "credit": self.credit(general)?,
             "side": if self.sides.buys(general)? { "buy_protection" } else { "sell_protection" },
-            "notional": notional, "coupon": calculation.need("fixedRate")?.number()?,
+            "currency": currency, "notional": notional, "coupon": calculation.need("fixedRate")?.number()?,
             "start": start, "first_coupon_date": first_coupon, "maturity": maturity,
         });
         for payment in fees.all("initialPayment") {

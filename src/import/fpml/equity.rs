@@ -64,7 +64,7 @@ impl Reader<'_> {
         let quantity = options.or(units).or(notional.map(|(amount, _)| amount / strike));
         let quantity = quantity.ok_or_else(|| product.fault(Code::MissingField, "`numberOfOptions` is required"))?;
         Ok(json!({
-            "type": "equity_option", "underlying": self.names.ours(&aliases),
+            "type": "equity_option", "currency": currencies.first(), "underlying": self.names.ours(&aliases),
             "right": product.need("optionType")?.choice(&[("Call", "call"), ("Put", "put")])?, "strike": strike,
             "quantity": if self.sides.buys(product)? { quantity } else { -quantity }, "expiry": expiry,
         }))

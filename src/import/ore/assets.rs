@@ -100,7 +100,7 @@ impl Reader<'_> {
         )?;
         Ok(json!({
             "underlying": self.names.ours(&[named.text()]), "strike": data.need("Strike")?.number()?,
-            "quantity": if is_long { quantity } else { -quantity },
+            "quantity": if is_long { quantity } else { -quantity }, "currency": currency.text(),
         }))
     }
 

@@ -76,7 +76,7 @@ impl Reader<'_> {
             "type": "cds", "credit": self.names.ours(&[data.need("CreditCurveId")?.text()]),
             "side": if buys { "buy_protection" } else { "sell_protection" }, "notional": notional, "coupon": coupon,
             "start": contract.start, "first_coupon_date": contract.first_coupon, "maturity": contract.maturity,
-            "trade_date": trade_date,
+            "trade_date": trade_date, "currency": currency,
             "fees": Vec::from_iter(upfront.transpose()?),
         }))
     }

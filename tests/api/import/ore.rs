@@ -85,6 +85,17 @@ fn options_on_currencies_and_shares_are_read() {
 }
 
 #[test]
+fn a_share_in_another_currency_than_the_markets_is_refused() {
+    let file = product(
+        "EquityForward",
+        &tags("LongShort=Long Maturity=2027-01-15 Name=ACME-SHARE Currency=USD Strike=95 Quantity=7"),
+    );
+    assert!(send("/v1/price?market=demo", file.as_str()).expect(422)["detail"].as_str().unwrap().contains("in EUR"));
+    assert_eq!(send(IMPORT, file.as_str()).expect(200)["warnings"][0]["code"], "doubtful");
+    assert_eq!(send("/v1/trades/import?market=demo", file.replace("USD", "EUR")).expect(200)["warnings"], json!([]));
+}
+
+#[test]
 fn a_netting_file_gives_each_set_its_csa() {
     let balance = tag(
         "CollateralBalances",
