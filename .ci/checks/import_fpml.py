@@ -21,7 +21,8 @@ MOVED_HOLIDAY = {"LONDON": {"holidays": ["2020-05-04"], "business_days": ["2020-
 WRITTEN_BEFORE_THE_MOVE = ("Basis-ex01", "IRS-ex02")
 
 
-def market(trade: Json, as_of: date, known: Json) -> Json:
+def market(trade: Json, as_of: date, known: Json, home: str) -> Json:
+    """`home` is the currency of its credit or share."""
     prices = {name for name in values(trade, "index") if name not in known}
     prices |= {terms["index"] for terms in values(trade, "inflation")}
     rates = {name for name in values(trade, "index", "versus") if name in known}
@@ -31,7 +32,7 @@ def market(trade: Json, as_of: date, known: Json) -> Json:
     rates |= {name for name in known if name.rsplit("-", 1)[0] in families}
     curves: Json = {name: {"flat_rate": 0.03 + 0.0002 * number} for number, name in enumerate(sorted(rates))}
     curves |= {f"{code} discount": {"currency": code, "flat_rate": 0.025} for code in currencies}
-    home = next(values(trade, "currency"), "USD")
+    currencies.add(home)
     months = [date(year, month, 1) for year in range(as_of.year - 2, as_of.year + 1) for month in range(1, 13)]
     levels = {str(month): 200 + number / 2 for number, month in enumerate(months) if (as_of - month).days > 45}
     foreign = currencies - {"USD"}
@@ -82,7 +83,8 @@ def check(url: str, path: Path, known: Json) -> tuple[int, list[str]]:
     parties = list(dict.fromkeys(side.attrib["href"] for side in root.iter() if side.tag.endswith(roles)))[:2]
     trades = [upload(f"{url}/v1/trades/import", files, party=party)["trades"][0] for party in parties]
     as_of = date.fromisoformat(min(re.findall(r'"(\d{4}-\d\d-\d\d)"', json.dumps(trades)))) - timedelta(20)
-    request: Json = {"market": market(trades[0], as_of, known), "currency": "USD", "cashflows": True}
+    home = root.findtext(".//{*}currency", "USD")
+    request: Json = {"market": market(trades[0], as_of, known, home), "currency": "USD", "cashflows": True}
     if path.name.startswith(WRITTEN_BEFORE_THE_MOVE):
         request["market"]["calendar_updates"] = MOVED_HOLIDAY
     ours, theirs = (upload(f"{url}/v1/price", files, request, party=party)["trades"][0] for party in parties)
