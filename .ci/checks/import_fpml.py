@@ -28,11 +28,11 @@ def market(trade: Json, as_of: date, known: Json, home: str) -> Json:
     rates = {name for name in values(trade, "index", "versus") if name in known}
     currencies = {"USD", *values(trade, "currency", "settlement_currency"), *(name[:3] for name in rates | prices)}
     currencies |= {code for pair in values(trade, "pair") for code in (pair[:3], pair[3:])}
+    currencies.add(home)
     families = {name.rsplit("-", 1)[0] for name in rates if known[name].get("tenor")}
     rates |= {name for name in known if name.rsplit("-", 1)[0] in families}
     curves: Json = {name: {"flat_rate": 0.03 + 0.0002 * number} for number, name in enumerate(sorted(rates))}
     curves |= {f"{code} discount": {"currency": code, "flat_rate": 0.025} for code in currencies}
-    currencies.add(home)
     months = [date(year, month, 1) for year in range(as_of.year - 2, as_of.year + 1) for month in range(1, 13)]
     levels = {str(month): 200 + number / 2 for number, month in enumerate(months) if (as_of - month).days > 45}
     foreign = currencies - {"USD"}
