@@ -10,6 +10,9 @@ import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
 
 const EXAMPLES = fileURLToPath(new URL("../../examples/", import.meta.url));
+const AXE = readFileSync(new URL(import.meta.resolve("axe-core/axe.min.js")), "utf8");
+const DESK = { width: 1440, height: 860 };
+const PHONE = { width: 390, height: 844 };
 const PATIENCE = 90_000;
 
 const browser = await chromium.launch({
@@ -41,7 +44,7 @@ export const shared = await serve();
 export function view(name, path, body, origin = shared) {
   test(name, async () => {
     const permissions = ["clipboard-read", "clipboard-write"];
-    const context = await browser.newContext({ viewport: { width: 1440, height: 860 }, permissions });
+    const context = await browser.newContext({ viewport: DESK, permissions });
     context.setDefaultTimeout(PATIENCE);
     const [page, faults] = [await context.newPage(), []];
     page.on("pageerror", (error) => faults.push(error.stack));
@@ -100,6 +103,54 @@ export async function dropFile(target, name, text) {
 
 /** The value under a figure's name. */
 export const figure = (holder, name) => holder.locator(`dt:text-is("${name}") + dd`);
+
+/** A cell of the table's row that starts with that text. Columns count from 1. */
+export const cell = (table, name, column) =>
+  table
+    .locator("tbody tr")
+    .filter({ hasText: new RegExp(`^${name}`) })
+    .locator(`td:nth-child(${column})`);
+
+/**
+ * Holds the view to axe-core's rules, light on a desk and dark on a phone, where nothing may stick out sideways.
+ * With a folder in `SCREENSHOTS`, it does so in both themes at both widths, and saves a picture of each.
+ */
+export async function audit(page, name) {
+  const folder = process.env.SCREENSHOTS;
+  const looks = [
+    ["light", DESK],
+    ["dark", PHONE],
+    ...(folder
+      ? [
+          ["dark", DESK],
+          ["light", PHONE],
+        ]
+      : []),
+  ];
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(AXE);
+  for (const [colorScheme, size] of looks) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize(size);
+    await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))));
+    if (folder) await page.screenshot({ path: `${folder}/${name}-${colorScheme}-${size.width}.png`, fullPage: true });
+    const faults = await page.evaluate(async () => {
+      // A long table's later rows are made like its first.
+      const { violations } = await window.axe.run(
+        { exclude: "tbody tr:nth-child(n + 9)" },
+        { resultTypes: ["violations"] },
+      );
+      const wide = [...document.querySelectorAll("html, main, .panel")].filter(
+        (one) => one.scrollWidth > one.clientWidth + 1,
+      );
+      return [
+        ...violations.map(({ id, nodes }) => `${id}: ${nodes[0].target} ${nodes[0].failureSummary}`),
+        ...wide.map((one) => `too wide: ${one.tagName} ${one.id}`),
+      ];
+    });
+    assert.deepEqual(faults, [], `${name}, ${colorScheme}, ${size.width} pixels: ${faults.join("\n")}`);
+  }
+  await page.setViewportSize(DESK);
+}
 
 /** As the page writes an amount. */
 export const written = (value, digits = 0) =>

@@ -1,7 +1,19 @@
 /** The curves, the tickets and the CIP views. */
 
 import assert from "node:assert/strict";
-import { dropFile, example, figure, lastValue, post, runCopied, shared, shows, view, written } from "./harness.js";
+import {
+  audit,
+  dropFile,
+  example,
+  figure,
+  lastValue,
+  post,
+  runCopied,
+  shared,
+  shows,
+  view,
+  written,
+} from "./harness.js";
 
 view("a changed quote moves the curves, and every view prices on it", "/", async (page) => {
   const { curves, credit } = await post("curves/build", { market: "demo", dates: ["30Y"] });
@@ -22,6 +34,7 @@ view("a changed quote moves the curves, and every view prices on it", "/", async
   assert.ok(moved > curves["USD-SOFR"].points[0].zero_rate + 0.001);
   await shows(await lastValue(page.locator("#zero-chart"), "USD-SOFR"), written(100 * moved, 3));
 
+  await audit(page, "curves");
   await page.getByLabel("5Y ois", { exact: true }).fill("4.5");
   await page.getByRole("link", { name: "CDS" }).click();
   const [upfront, plain] = [
@@ -36,7 +49,7 @@ view("a changed quote moves the curves, and every view prices on it", "/", async
 
 view("a bad quote is refused at its field", "/", async (page) => {
   await page.getByLabel("2Y ois").fill("two");
-  await shows(page.locator("tr", { hasText: "2Y ois" }).getByRole("alert"), /`two` is not a rate/);
+  await shows(page.locator("tr", { hasText: "2Y ois" }).getByRole("alert"), /two is not a rate/);
   assert.equal(await page.getByLabel("2Y ois").getAttribute("aria-invalid"), "true");
   await page.getByLabel("2Y ois").fill("2.1");
   await page.locator(".field-error").waitFor({ state: "detached" });
@@ -65,6 +78,13 @@ view("any quote on a ticket leads the others", "/#ticket", async (page) => {
   await shows(cds("upfront"), "3.0000");
   await shows(figure(page.locator("#cds"), "Upfront amount"), "750,000.00");
   assert.equal((await runCopied(page.locator("#cds"))).result.notional, 25e6);
+  await cds("maturity").fill("2029-06-20");
+  await page.locator("#cds-side").selectOption("sell");
+  await shows(figure(page.locator("#cds"), "Maturity"), "2029-06-20");
+  const bought = (await runCopied(page.locator("#cds"))).result;
+  await shows(figure(page.locator("#cds"), "CS01"), written(-bought.risk.cs01, 2));
+  await shows(figure(page, `We receive on ${bought.cash_settlement_date}`), written(bought.cash_settlement, 2));
+  await audit(page, "ticket");
   await cds("recovery").fill("140");
   await shows(page.locator("#cds label", { hasText: "Recovery" }).getByRole("alert"), /\w/);
 
@@ -81,7 +101,19 @@ view("any quote on a ticket leads the others", "/#ticket", async (page) => {
 });
 
 view("the CIP waterfall and term structure follow their inputs", "/#cip", async (page) => {
-  const trade = await post("cip", JSON.parse(example("cip.json")));
+  const asked = { market: "demo", pair: "USDZAR", tenors: ["3M"], notional: 1e8 };
+  const [onSnapshot] = (await post("cip/curve", asked)).tenors;
+  await shows(figure(page, "Basis"), new RegExp(`^${written(1e4 * onSnapshot.basis, 1)}\\n`));
+  await audit(page, "cip");
+
+  const typed = JSON.parse(example("cip.json"));
+  for (const [field, value] of Object.entries(typed)) {
+    const parts =
+      typeof value === "object" ? Object.entries(value).map(([part, level]) => [`.${part}`, level]) : [["", value]];
+    for (const [part, level] of parts) await page.locator(`#cip-trade [name="${field}${part}"]`).fill(String(level));
+  }
+  for (const party of ["own", "counterparty"]) await page.locator(`#cip-trade [name="${party}.spread"]`).clear();
+  const trade = await post("cip", typed);
   const gain = page.locator("#waterfall tr:last-child td:nth-child(3)");
   await shows(gain, written(trade.long.shareholder_gain));
   await page.getByLabel("Direction").selectOption("short");
@@ -101,13 +133,14 @@ view("the CIP waterfall and term structure follow their inputs", "/#cip", async 
 view("a dropped history is drawn, once its dates are settled", "/#history", async (page) => {
   const [header, first] = example("cip-history.csv").split("\n");
   await dropFile(page.locator("#history"), "mine.csv", `${header}\n${first.replace(/^[^,]*/, "03/02/2025")}`);
-  await shows(page.locator("#history .notes"), /mine\.csv, row 2, column `date`\s+`03\/02\/2025` is ambiguous/);
+  await shows(page.locator("#history .problem"), /mine\.csv, row 2, column date\s+03\/02\/2025 is ambiguous/);
   await page.locator("#history summary").click();
   await page.locator("#history").getByLabel("Date order").selectOption("dmy");
   await shows(figure(page, "Observations"), /^1\s/);
 
   await dropFile(page.locator("#history"), "cip-history.csv", example("cip-history.csv"));
   await shows(figure(page, "Observations"), /^52\s/);
+  await audit(page, "history");
   await page.locator("#history-tenor").selectOption("3M");
   const { result } = await runCopied(page.locator("#history-input"));
   await shows(await lastValue(page.locator("#history-chart"), "Basis"), written(1e4 * result.points.at(-1).basis, 1));

@@ -1,7 +1,9 @@
 /** Calls to the public API. */
 
+import { placeOf } from "./notes.js";
+
 /**
- * @typedef {{pointer: string, code: string, detail: string, row?: number, column?: string}} Note
+ * @typedef {{pointer: string, code: string, detail: string, file?: string, place?: string}} Note
  * @typedef {Record<string, any>} Json A request or a result, as the OpenAPI document describes it.
  * @typedef {object} Call
  * @property {string} path From `v1/`.
@@ -35,17 +37,21 @@ export const address = (path) => new URL(`v1/${path}`, document.baseURI).href;
 
 /**
  * @param {Call} call
- * @param {{signal?: AbortSignal, method?: string, accept?: string}} [settings]
+ * @param {{signal?: AbortSignal, method?: string, accept?: string, ifMatch?: string}} [settings]
  */
-export async function send(call, { signal, method = call.body ? "POST" : "GET", accept = "*/*" } = {}) {
+export async function send(call, { signal, method = call.body ? "POST" : "GET", accept = "*/*", ifMatch } = {}) {
   const headers = new Headers({ accept });
+  if (ifMatch) headers.set("if-match", ifMatch);
   if (apiKey.get()) headers.set("authorization", `Bearer ${apiKey.get()}`);
   const response = await fetch(address(call.path), { method, headers, signal, body: encode(call) });
   if (response.ok) return response;
   // A proxy's refusal is not one of our problems.
   const other = { errors: [{ pointer: "", code: "unavailable", detail: `the server answered ${response.status}` }] };
-  throw new Refusal(response.status, (await response.json().catch(() => other)).errors ?? other.errors);
+  throw new Refusal(response.status, placed((await response.json().catch(() => other)).errors ?? other.errors, call));
 }
+
+/** @type {(notes: Note[], call: Call) => Note[]} */
+const placed = (notes, { body }) => notes.map((note) => ({ ...note, place: placeOf(note.pointer, body) }));
 
 /**
  * @param {Call} call
@@ -53,7 +59,8 @@ export async function send(call, { signal, method = call.body ? "POST" : "GET", 
  * @returns {Promise<Json>}
  */
 export async function ask(call, signal) {
-  return (await send(call, { signal })).json();
+  const result = await (await send(call, { signal })).json();
+  return result.warnings ? { ...result, warnings: placed(result.warnings, call) } : result;
 }
 
 /** @param {Call} call */

@@ -18,8 +18,9 @@ import { compact, fixed } from "./format.js";
 
 const Plot = /** @type {typeof uPlot} */ (Reflect.get(window, "uPlot"));
 
-export const COLOURS = ["#f5b041", "#5aa9ff", "#43d19e", "#c792ea", "#ff7a7a", "#6fd6e8", "#d5dc7a", "#f79ac8"];
-const AXIS = { stroke: "#8f9cae", font: "11px Arial, sans-serif", grid: { stroke: "#202835", width: 1 } };
+/** Colours are the style sheet's variables, so that they follow the theme. */
+export const COLOURS = Array.from({ length: 8 }, (_, at) => `--series-${at}`);
+const painted = (/** @type {string} */ colour) => getComputedStyle(document.body).getPropertyValue(colour);
 const DAY = 86_400;
 /** From each gap between ticks, in seconds, how a date is written. */
 const DATE_TICKS = {
@@ -35,11 +36,13 @@ export class Chart {
   /** @type {uPlot | undefined} */
   #plot;
   #holder;
+  #redraw = () => {};
 
   /** @param {string} id */
   constructor(id) {
     this.#holder = byId(id);
     new ResizeObserver(() => this.#fit()).observe(this.#holder);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#redraw());
   }
 
   /**
@@ -48,6 +51,7 @@ export class Chart {
    * @param {Scales} scales
    */
   draw(xs, lines, scales) {
+    this.#redraw = () => this.draw(xs, lines, scales);
     this.#plot?.destroy();
     this.#plot = new Plot(options(lines, scales), [xs, ...lines.map((line) => line.values)], this.#holder);
     this.#fit();
@@ -63,12 +67,18 @@ export class Chart {
   }
 }
 
+/** A line's mark in the legend, as a background. @param {Line} line */
+const marker = ({ colour, dashed }) =>
+  dashed ? `repeating-linear-gradient(90deg, var(${colour}) 0 3px, transparent 3px 5px)` : `var(${colour})`;
+
 /**
  * @param {Line[]} lines
  * @param {Scales} scales
  * @returns {uPlot.Options}
  */
 function options(lines, { across, digits }) {
+  const grid = { stroke: painted("--line"), width: 1 };
+  const axis = { stroke: painted("--muted"), font: "11px Arial, sans-serif", grid, ticks: grid };
   const isTime = across === "dates";
   /** @param {number} x */
   const name = (x) => {
@@ -80,11 +90,11 @@ function options(lines, { across, digits }) {
   /** @type {(line: Line) => uPlot.Series} */
   const series = (line) => ({
     label: line.label,
-    stroke: line.colour,
+    stroke: painted(line.colour),
     width: line.dashed ? 1.25 : 2,
     dash: line.dashed ? [4, 4] : undefined,
-    fill: line.filled ? `${line.colour}22` : undefined,
-    points: { show: Array.isArray(across) || line.values.length === 1, fill: line.colour, size: 5 },
+    fill: line.filled ? `${painted(line.colour)}22` : undefined,
+    points: { show: Array.isArray(across) || line.values.length === 1, fill: painted(line.colour), size: 5 },
     value: (_, value) => (value === null ? "" : fixed(value, digits)),
   });
   return {
@@ -93,16 +103,16 @@ function options(lines, { across, digits }) {
     height: 200,
     padding: [14, 22, 0, 0],
     cursor: { y: false },
-    legend: { markers: { width: 0, fill: (_, position) => lines[position - 1]?.colour ?? "" } },
+    legend: { markers: { width: 0, fill: (_, position) => (position ? marker(lines[position - 1]) : "") } },
     scales: { x: { time: isTime } },
     axes: [
-      { ...AXIS, size: 32, ...ticks },
+      { ...axis, size: 32, ...ticks },
       {
-        ...AXIS,
+        ...axis,
         size: 58,
         values: (_, ys) => ys.map((y) => (Math.abs(y) < 1 ? `${Number(y.toFixed(5))}` : compact(y))),
       },
     ],
-    series: [{ label: " ", value: (_, x) => (x === null ? "" : name(x)) }, ...lines.map(series)],
+    series: [{ label: isTime ? "Date" : "Term", value: (_, x) => (x === null ? "" : name(x)) }, ...lines.map(series)],
   };
 }

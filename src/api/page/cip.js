@@ -1,7 +1,8 @@
 /** One covered trade as a waterfall, and the snapshot's basis at every tenor. */
 
+import { ask } from "./api.js";
 import { COLOURS, Chart } from "./chart.js";
-import { bar, byId, find, make, offer, showFigures, showTable } from "./dom.js";
+import { bar, byId, find, make, offer, rangeOf, showFigures, showTable } from "./dom.js";
 import { controls, onEdit, requestOf } from "./form.js";
 import { SCALES, fixed, inUnit, signed, tone } from "./format.js";
 import { Panel } from "./panel.js";
@@ -32,6 +33,15 @@ const chart = new Chart("term-chart");
 /** @type {Market} */
 let market;
 
+/** The ticket's fields that have been typed in, and so no longer follow the snapshot. @type {Set<string>} */
+const typed = new Set();
+
+trade.form.addEventListener("input", ({ target }) => {
+  const { name } = /** @type {HTMLInputElement} */ (target);
+  trade.stop();
+  if (name === "pair") typed.clear();
+  typed.add(name);
+});
 onEdit(trade.form, priceTrade);
 onEdit(term.form, priceTerm);
 
@@ -39,27 +49,56 @@ onEdit(term.form, priceTerm);
 export function show(current) {
   market = current;
   offer(find("[name=pair]", HTMLSelectElement, term.form), Object.keys(market.source.fx ?? {}), ["USDZAR"]);
+  const pair = find("[name=pair]", HTMLInputElement, trade.form);
+  if (!typed.has("pair")) pair.value = find("[name=pair]", HTMLSelectElement, term.form).value;
   priceTrade();
   priceTerm();
 }
 
+/**
+ * Puts the snapshot's mid levels for the pair and tenor in the fields that have not been typed in. If it has none,
+ * those fields are blank.
+ * @param {AbortSignal} signal
+ */
+async function fillFromSnapshot(signal) {
+  const { pair, tenor } = requestOf(controls(trade.form));
+  const body = { market: market.reference(), pair, tenors: [tenor] };
+  const [point] = (await ask({ path: "cip/curve", body }, signal).catch(() => ({ tenors: [{}] }))).tenors;
+  signal.throwIfAborted();
+  for (const control of controls(trade.form).filter(({ name }) => !typed.has(name))) {
+    const field = control.name.replace(/\.(bid|ask)$/, "").replace(".", "_");
+    const level = point[field] * (SCALES[control.dataset.unit ?? ""] ?? 1);
+    if (control.name === "as_of") control.value = market.source.as_of;
+    if (/^(spot|forward|domestic|foreign)/.test(field))
+      control.value = Number.isNaN(level) ? "" : String(Number(level.toFixed(5)));
+  }
+}
+
 function priceTrade() {
-  trade.run({ path: "cip", body: requestOf(controls(trade.form)) }, (result) => {
-    const detail = result[result.direction];
-    showFigures(find(".tiles", HTMLElement, trade.root), [
-      ["Basis", inUnit(result.basis, "bp", 1), "bp, at mid"],
-      ["Break-even basis", inUnit(detail.break_even_basis, "bp", 1), `bp, ${result.direction}`],
-      ["Shareholder gain", signed(detail.shareholder_gain_bp, 1), `bp; pays ${result.pays}`],
-    ]);
-    showTable(byId("waterfall"), ["Step", "", result.pair.slice(3), "bp a year"], waterfall(detail.waterfall));
-  });
+  const call = { path: "cip", body: {} };
+  const perform = async (/** @type {unknown} */ _, /** @type {AbortSignal} */ signal) => {
+    await fillFromSnapshot(signal);
+    call.body = requestOf(controls(trade.form));
+    return ask(call, signal);
+  };
+  trade.run(
+    call,
+    (result) => {
+      const detail = result[result.direction];
+      showFigures(find(".tiles", HTMLElement, trade.root), [
+        ["Basis", inUnit(result.basis, "bp", 1), "bp, at mid"],
+        ["Break-even basis", inUnit(detail.break_even_basis, "bp", 1), `bp, ${result.direction}`],
+        ["Shareholder gain", signed(detail.shareholder_gain_bp, 1), `bp; pays ${result.pays}`],
+      ]);
+      showTable(byId("waterfall"), ["Step", "", result.pair.slice(3), "bp a year"], waterfall(detail.waterfall));
+    },
+    perform,
+  );
 }
 
 /** @param {Json[]} steps */
 function waterfall(steps) {
-  const totals = [0, ...steps.map((step) => step.total)];
-  /** @type {[number, number]} */
-  const range = [Math.min(...totals), Math.max(...totals)];
+  const range = rangeOf(steps.map((step) => step.total));
   return steps.flatMap(({ step, amount, amount_bp, total, total_bp }) => {
     const row = [
       STEPS[step] ?? step,

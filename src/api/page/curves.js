@@ -171,7 +171,7 @@ function draw(built) {
   forward.draw(years, withSnapshot("curves", rates, "forward_rate"), scales);
   survival.draw(years, withSnapshot("credit", credits, "survival"), scales);
   const moved = family === "credit" ? moves("credit", credits, "hazard_rate") : moves("curves", rates, "zero_rate");
-  const still = { label: "no move", values: years.map(() => 0), colour: "#8f9cae", dashed: true };
+  const still = { label: "no move", values: years.map(() => 0), colour: "--muted", dashed: true };
   byId("move-of").textContent = family === "credit" ? "bp of hazard rate" : "bp of zero rate";
   move.draw(years, moved.length ? moved : [still], scales);
 }

@@ -34,14 +34,20 @@ export function find(selector, type, root = document) {
 /** @param {string} id */
 export const byId = (id) => find(`#${id}`, HTMLElement);
 
+/** A copy of a `template` element's content. @param {string} id */
+export const fromTemplate = (id) => find(`#${id}`, HTMLTemplateElement).content.cloneNode(true);
+
 /**
+ * @template [Row=Content[]]
  * @param {HTMLElement} holder
- * @param {string[]} titles
- * @param {Content[][]} rows
+ * @param {Content[]} titles An empty one heads a column of bars.
+ * @param {Row[]} rows
+ * @param {(row: Row) => Content[]} [cells] Only called for the rows that are shown.
  */
-export function showTable(holder, titles, rows) {
-  const head = make("tr", {}, ...titles.map((title) => make("th", { scope: "col" }, title)));
-  const body = rows.slice(0, ROWS).map((row) => make("tr", {}, ...row.map((cell) => make("td", {}, cell))));
+export function showTable(holder, titles, rows, cells = (row) => /** @type {Content[]} */ (row)) {
+  const heading = (/** @type {Content} */ title) => title || make("span", { className: "unseen" }, "As a bar");
+  const head = make("tr", {}, ...titles.map((title) => make("th", { scope: "col" }, heading(title))));
+  const body = rows.slice(0, ROWS).map((row) => make("tr", {}, ...cells(row).map((cell) => make("td", {}, cell))));
   holder.replaceChildren(make("table", {}, make("thead", {}, head), make("tbody", {}, ...body)));
   if (rows.length > ROWS) holder.append(make("p", { className: "hint" }, `The first ${ROWS} of ${rows.length} rows.`));
 }
@@ -63,12 +69,23 @@ export function showFigures(list, figures) {
  * @param {HTMLSelectElement} select
  * @param {string[]} names
  * @param {string[]} [preferred]
+ * @param {string} [blank] What the empty name is called.
  */
-export function offer(select, names, preferred = []) {
+export function offer(select, names, preferred = [], blank = "none") {
   const earlier = select.options.length ? [select.value] : [];
-  select.replaceChildren(...names.map((name) => make("option", { value: name }, name || "none")));
+  select.replaceChildren(...names.map((name) => make("option", { value: name }, name || blank)));
   select.value = [...earlier, ...preferred].find((name) => names.includes(name)) ?? names[0] ?? "";
 }
+
+/**
+ * The least range that holds the values and zero.
+ * @param {number[]} values
+ * @returns {[low: number, high: number]}
+ */
+export const rangeOf = (values) => [
+  values.reduce((a, b) => Math.min(a, b), 0),
+  values.reduce((a, b) => Math.max(a, b), 0),
+];
 
 /**
  * A bar between two values, on a track that runs from `low` to `high`.

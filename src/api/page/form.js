@@ -51,13 +51,14 @@ export function requestOf(given) {
  * Calls `update` when typing pauses, and on Enter.
  * @param {HTMLFormElement} form
  * @param {() => void} update
+ * @param {number} [pause]
  */
-export function onEdit(form, update) {
+export function onEdit(form, update, pause = PAUSE) {
   let timer = 0;
   const schedule = (/** @type {number} */ delay) => {
     clearTimeout(timer);
     timer = setTimeout(update, delay);
   };
-  form.addEventListener("input", () => schedule(PAUSE));
+  form.addEventListener("input", () => schedule(pause));
   form.addEventListener("keydown", (event) => event.key === "Enter" && schedule(0));
 }

@@ -39,6 +39,14 @@ export function signed(value, digits = 0) {
 /** @param {number} value */
 export const tone = (value) => (value < 0 ? "bad" : "good");
 
+/** As in `3 trades`. @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${fixed(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** At most six characters, for a heat map. @param {number} value */
+export const brief = (value) =>
+  Math.abs(value) < 1e4 ? fixed(value, Math.abs(value) < 10 ? 1 : 0) : threeFigures(value);
+const threeFigures = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 }).format;
+
 /** `1.2M`, for an axis. */
 export const compact = new Intl.NumberFormat("en-US", { notation: "compact", maximumFractionDigits: 2 }).format;
 

@@ -3,7 +3,7 @@
 import { Chart } from "./chart.js";
 import { basisLines } from "./cip.js";
 import { byId, find, offer, showFigures, showTable } from "./dom.js";
-import { Drop } from "./drop.js";
+import { Drop, fieldsOf } from "./drop.js";
 import { onEdit } from "./form.js";
 import { fixed, inUnit, seconds } from "./format.js";
 import { Panel } from "./panel.js";
@@ -21,8 +21,8 @@ onEdit(panel.form, price);
 export function show() {}
 
 function price() {
-  const call = drop.call("cip/series");
-  if (call) panel.run(call, showSeries);
+  if (drop.files.length)
+    panel.run({ path: "cip/series", body: fieldsOf(panel.form), upload: drop.upload() }, showSeries);
 }
 
 /** @param {Json} series */

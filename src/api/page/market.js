@@ -16,19 +16,23 @@ export class Market extends EventTarget {
 
   /** @param {string} name */
   static async load(name) {
-    const { version, market } = await ask({ path: `snapshots/${encodeURIComponent(name)}` });
-    const loaded = new Market(`${name}@${version}`, market);
+    const stored = await ask({ path: `snapshots/${encodeURIComponent(name)}` });
+    const loaded = new Market(stored.name, stored.version, stored.market);
     loaded.built = await ask(loaded.buildCall());
     return loaded;
   }
 
   /**
-   * @param {string} name With its version, so that a feed cannot move it between two calls.
+   * @param {string} family
+   * @param {number} version
    * @param {Json} source
    */
-  constructor(name, source) {
+  constructor(family, version, source) {
     super();
-    this.name = name;
+    this.family = family;
+    this.version = version;
+    /** With its version, so that a feed cannot move it between two calls. */
+    this.name = `${family}@${version}`;
     this.source = source;
     const isLarge = Object.keys(source.credit ?? {}).length > LARGE_MARKET;
     this.months = MONTHS.filter((month) => !isLarge || month % 12 === 0);
@@ -38,7 +42,11 @@ export class Market extends EventTarget {
 
   /** What a request's `market` is: the snapshot's name, or a copy with the changes. */
   reference() {
-    if (!this.changes.size) return this.name;
+    return this.changes.size ? this.document() : this.name;
+  }
+
+  /** A copy of the market, with the changes. */
+  document() {
     const copy = structuredClone(this.source);
     for (const [key, level] of this.changes) {
       const path = /** @type {string[]} */ (JSON.parse(key));
@@ -64,6 +72,26 @@ export class Market extends EventTarget {
   reset() {
     this.changes.clear();
     this.dispatchEvent(new Event("change"));
+  }
+
+  /** The curves that project an index. */
+  indices() {
+    return Object.keys(this.built.curves).filter((name) => !this.built.curves[name].collateral);
+  }
+
+  /** This snapshot's other versions, newest first, and then the latest of each other snapshot. */
+  async otherVersions() {
+    const paths = [`snapshots/${encodeURIComponent(this.family)}/versions`, "snapshots"];
+    const [{ versions }, { snapshots }] = await Promise.all(paths.map((path) => ask({ path })));
+    const own = /** @type {Json[]} */ (versions).toSorted((a, b) => b.version - a.version);
+    const names = [...own, ...snapshots].map(({ name, version }) => `${name}@${version}`);
+    return [...new Set(names)].filter((name) => name !== this.name);
+  }
+
+  /** Whether that is an earlier version of this snapshot. @param {string} name */
+  follows(name) {
+    const [family, version] = name.split("@");
+    return family === this.family && Number(version) < this.version;
   }
 
   /** @returns {string[]} */

@@ -1,5 +1,7 @@
 //! The workbench at `/`: static files, which call the public API like any other client.
 
+use std::sync::LazyLock;
+
 use axum::Router;
 use axum::http::header;
 use axum::routing::get;
@@ -16,30 +18,62 @@ macro_rules! files {
 
 const FILES: &[(&str, &str)] = &files![
     "api.js",
+    "book.js",
+    "capital.js",
     "chart.js",
     "cip.js",
+    "compare.js",
     "curl.js",
     "curves.js",
+    "desk.js",
     "dom.js",
+    "draft.js",
+    "drill.js",
     "drop.js",
+    "exposure.js",
     "form.js",
     "format.js",
+    "forms.css",
+    "grid.js",
     "history.js",
     "icon.svg",
+    "ladders.js",
     "main.js",
     "market.js",
+    "narrow.css",
+    "notes.js",
     "panel.js",
+    "pretrade.js",
+    "products.js",
+    "reading.js",
     "results.css",
+    "risk.js",
     "style.css",
+    "terms.js",
     "ticket.js",
-    "xva.js",
+    "views.css",
     "vendor/uPlot.LICENSE",
     "vendor/uPlot.iife.min.js",
     "vendor/uPlot.min.css",
 ];
 
+const VIEWS: &[&str] = &[
+    include_str!("views/market.html"),
+    include_str!("views/curves.html"),
+    include_str!("views/book.html"),
+    include_str!("views/pretrade.html"),
+    include_str!("views/risk.html"),
+    include_str!("views/ticket.html"),
+    include_str!("views/cip.html"),
+    include_str!("views/history.html"),
+];
+
+static PAGE: LazyLock<String> = LazyLock::new(|| include_str!("index.html").replace("<!-- views -->", &VIEWS.concat()));
+
 pub fn routes() -> Router<App> {
-    let files = [("/", include_str!("index.html"))].into_iter().chain(FILES.iter().copied());
+    let files = [("/", PAGE.as_str()), ("/docs/index.css", include_str!("explorer.css"))]
+        .into_iter()
+        .chain(FILES.iter().copied());
     files.fold(Router::new(), |router, (path, text)| {
         let headers = [
             (header::CONTENT_TYPE, content_type(path)),

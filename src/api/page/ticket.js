@@ -35,6 +35,8 @@ function ticket(id, extras, showDetails) {
   const price = async () => {
     const followers = quotes.filter((quote) => quote !== given);
     const terms = requestOf(controls(panel.form).filter((control) => !followers.includes(control)));
+    // A maturity, once typed, stands in for the standard tenor.
+    if (terms.maturity) delete terms.tenor;
     await panel.run({ path: `${id}/convert`, body: { market: market.reference(), ...terms, ...extras } }, (result) => {
       for (const quote of followers) quote.value = written(result[quote.name], quote.dataset.unit);
       showDetails(result, find(".facts", HTMLElement, panel.root));
@@ -58,15 +60,18 @@ function written(value, unit) {
 }
 
 const priceCds = ticket("cds", { risk: true, cashflows: true }, (cds, facts) => {
+  // The API's figures are the buyer's.
+  const side = find("#cds-side", HTMLSelectElement).value === "sell" ? -1 : 1;
+  const paid = side * cds.cash_settlement;
   showFigures(facts, [
     ["Maturity", cds.maturity],
-    ["CS01", signed(cds.risk.cs01, 2)],
-    ["Cash settles", cds.cash_settlement_date],
-    ["IR01", signed(cds.risk.ir01, 2)],
+    ["CS01", signed(side * cds.risk.cs01, 2)],
+    [`We ${paid < 0 ? "receive" : "pay"} on ${cds.cash_settlement_date}`, fixed(Math.abs(paid), 2)],
+    ["IR01", signed(side * cds.risk.ir01, 2)],
     ["Upfront amount", fixed(cds.upfront_amount, 2)],
-    ["Recovery 01", signed(cds.risk.recovery01, 2)],
+    ["Recovery 01", signed(side * cds.risk.recovery01, 2)],
     [`Accrued, ${cds.accrued_days} days`, fixed(cds.accrued, 2)],
-    ["Jump to default", signed(cds.risk.jump_to_default)],
+    ["Jump to default", signed(side * cds.risk.jump_to_default)],
     ["Risky annuity", fixed(cds.risky_annuity, 4)],
     ["Default probability", `${inUnit(cds.default_probability, "%", 2)}%`],
   ]);
@@ -106,9 +111,8 @@ const priceAssetSwap = ticket("asw", { cashflows: true }, (bond, facts) => {
 /** @param {Market} current */
 export function show(current) {
   market = current;
-  const indices = Object.keys(market.built.curves).filter((name) => !market.built.curves[name].collateral);
   offer(find("#cds [name=currency]", HTMLSelectElement), market.currencies(), ["USD"]);
-  offer(find("#asw [name=index]", HTMLSelectElement), indices, ["EUR-EURIBOR-6M"]);
+  offer(find("#asw [name=index]", HTMLSelectElement), market.indices(), ["EUR-EURIBOR-6M"]);
   priceCds();
   priceAssetSwap();
 }
