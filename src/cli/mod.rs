@@ -4,6 +4,8 @@ mod archive;
 mod connections;
 mod flags;
 mod listen;
+mod readable;
+mod routes;
 mod run;
 mod serve;
 mod storage;

@@ -1,6 +1,6 @@
 //! `xvad run`: one request through the server's own router.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tower::ServiceExt;
 use uuid::Uuid;
 
-use super::{Failure, Outcome, read_input};
+use super::{Failure, Outcome, read_input, readable, routes};
 use crate::api::{self, App, Errand, Settings};
 use crate::pricing::input::Progress;
 use crate::store::Store;
@@ -21,17 +21,24 @@ use crate::tables::{self, WARNINGS_HEADER};
 
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 const BAR_STEPS: u64 = 1_000;
+/// The exit status for a command that lacks its arguments.
+const MISUSE: u8 = 2;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The route, such as /v1/xva or just xva
-    route: String,
+    /// The route, such as /v1/xva or just xva; leave it out to list them
+    route: Option<String>,
     /// The request as JSON, tables as CSV or xlsx, or both; - reads standard input
-    #[arg(required = true)]
     files: Vec<PathBuf>,
+    /// Print the route's example request
+    #[arg(long, requires = "route", conflicts_with_all = ["files", "output"])]
+    example: bool,
     /// A field of the request, or how to read a table: market=demo, market=@eod.json, decimal=comma
     #[arg(short, long, value_name = "NAME=VALUE", value_parser = name_and_value)]
     set: Vec<(String, String)>,
+    /// Answer with JSON on a terminal too, as in a pipe
+    #[arg(long, conflicts_with_all = ["csv", "table"])]
+    json: bool,
     /// Answer with the result's main table, as CSV
     #[arg(long)]
     csv: bool,
@@ -49,23 +56,37 @@ fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
 
 /// Gives the answer, or the problem on standard error with exit status 1.
 pub async fn run(options: Options) -> Outcome {
-    let (parts, body) = send(options.request()?).await?.into_parts();
+    let route = options.route.as_deref().map(|route| route.trim_start_matches('/').trim_start_matches("v1/"));
+    let route = match route {
+        Some(route) if options.example => return print(routes::example(route)?.as_bytes()),
+        Some(route) if !options.files.is_empty() => route,
+        _ => {
+            eprint!("{}", routes::list());
+            return Ok(ExitCode::from(MISUSE));
+        }
+    };
+    let (parts, body) = send(options.request(route)?).await?.into_parts();
     let answer = to_bytes(body, usize::MAX).await?;
+    // Only JSON is rewritten, and only for a person.
+    let reworded = |is_terminal: bool, words: fn(&serde_json::Value) -> String| {
+        let json = (is_terminal && !options.json).then(|| serde_json::from_slice(&answer).ok()).flatten();
+        json.map_or_else(|| answer.clone(), |json| words(&json).into())
+    };
     if !parts.status.is_success() {
-        io::stderr().write_all(&answer)?;
+        io::stderr().write_all(&reworded(io::stderr().is_terminal(), readable::refusal))?;
         return Ok(ExitCode::FAILURE);
     }
     if let Some(count) = parts.headers.get(WARNINGS_HEADER).filter(|count| *count != "0") {
         eprintln!("xvad: warnings: {}; `--table warnings` lists them", count.to_str()?);
     }
-    let Some(path) = &options.output else { return print(&answer) };
+    let Some(path) = &options.output else { return print(&reworded(io::stdout().is_terminal(), readable::answer)) };
     std::fs::write(path, answer).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
     Ok(ExitCode::SUCCESS)
 }
 
 impl Options {
-    fn request(&self) -> Result<Request<Body>, Failure> {
-        let mut address = format!("/v1/{}", self.route.trim_start_matches('/').trim_start_matches("v1/"));
+    fn request(&self, route: &str) -> Result<Request<Body>, Failure> {
+        let mut address = format!("/v1/{route}");
         if let Some(table) = &self.table {
             address += &format!("{}table={table}", if address.contains('?') { '&' } else { '?' });
         }

@@ -1,7 +1,7 @@
 //! `xvad serve`.
 
 use std::io::{IsTerminal, stderr};
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
@@ -27,7 +27,12 @@ pub async fn serve(options: Options) -> Outcome {
     let (workers, router, stop) = (app.start_workers(), api::router(app.clone()), listen::stop_signal()?);
     let connections = Connections::new(options.limits.max_connections.get().into());
     let scheme = if tls.is_some() { "https" } else { "http" };
-    tracing::info!(storage, version = env!("CARGO_PKG_VERSION"), "listening on {scheme}://{}", listener.local_addr()?);
+    let mut address = listener.local_addr()?;
+    tracing::info!(storage, version = env!("CARGO_PKG_VERSION"), "listening on {scheme}://{address}");
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
+    }
+    tracing::info!("the workbench is at {scheme}://{address}/ and the API explorer at {scheme}://{address}/docs/");
     let connections = listen::Door { tls, router, connections }.accept(listener, stop).await;
 
     let again = listen::stop_signal()?;

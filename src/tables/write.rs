@@ -11,7 +11,7 @@ use crate::pricing::time::Date;
 
 /// Characters in the name of a workbook's sheet.
 const SHEET_NAME_LENGTH: usize = 31;
-const COLUMN_WIDTH: usize = 13;
+const COLUMN_WIDTH: usize = 15;
 
 /// A table to write. Its columns stand in the order in which rows first use them.
 #[derive(Default)]
@@ -90,6 +90,26 @@ pub fn to_xlsx<'a>(tables: impl IntoIterator<Item = (&'a str, &'a Table)>) -> Re
     })
 }
 
+/// One format a column, chosen by its largest number, so that the decimal marks line up. Cells keep every digit.
+fn number_formats(table: &Table) -> Vec<Format> {
+    let mut columns = vec![(0.0_f64, true); table.columns.len()];
+    for (column, cell) in table.rows.iter().flatten() {
+        if let Cell::Number(value) = cell {
+            let (largest, are_whole) = columns[*column];
+            columns[*column] = (largest.max(value.abs()), are_whole && value.fract() == 0.0);
+        }
+    }
+    let code = |(largest, are_whole)| match largest {
+        ..1e4 if are_whole => "0",
+        _ if are_whole => "#,##0",
+        ..1e-4 => "0.00E+00",
+        ..10.0 => "0.000000",
+        ..1e3 => "0.0000",
+        _ => "#,##0.00",
+    };
+    columns.into_iter().map(|column| Format::new().set_num_format(code(column))).collect()
+}
+
 fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
     let narrow = |column: usize| u16::try_from(column).map_err(|_| XlsxError::RowColumnLimitError);
     let [day, percent] = ["yyyy-mm-dd", "0.000%"].map(|code| Format::new().set_num_format(code));
@@ -98,11 +118,14 @@ fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
         sheet.set_column_width(narrow(column)?, (name.len().max(COLUMN_WIDTH) + 3) as f64)?;
     }
     sheet.set_freeze_panes(1, 0)?;
+    let numbers = number_formats(table);
     for (row, cells) in (1..).zip(&table.rows) {
         for (column, cell) in cells {
             let column = narrow(*column)?;
             match cell {
-                Cell::Number(value) => sheet.write_number(row, column, *value),
+                Cell::Number(value) => {
+                    sheet.write_number_with_format(row, column, *value, &numbers[usize::from(column)])
+                }
                 Cell::Percent(value) => sheet.write_number_with_format(row, column, *value, &percent),
                 Cell::Flag(flag) => sheet.write_boolean(row, column, *flag),
                 Cell::Date(date) => {

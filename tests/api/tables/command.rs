@@ -48,3 +48,28 @@ fn an_error_names_its_file_and_cell() {
     let problem: Value = serde_json::from_slice(&output.stderr).unwrap();
     assert_placed(&problem["errors"][0], 2, "side", "portfolio.csv");
 }
+
+#[test]
+fn the_routes_are_listed_and_each_has_its_example() {
+    let listing = Command::new(env!("CARGO_BIN_EXE_xvad")).arg("run").output().unwrap();
+    let text = String::from_utf8(listing.stderr).unwrap();
+    assert_eq!(listing.status.code(), Some(2));
+    assert!(text.contains("\n  cds/convert ") && text.contains("Compute CVA") && !text.contains("\n  jobs"), "{text}");
+    let [shown, file] = [&printed("/v1/price --example"), include_str!("../../../examples/price.json")];
+    assert_eq!(serde_json::from_str::<Value>(shown).unwrap(), serde_json::from_str::<Value>(file).unwrap());
+    assert!(String::from_utf8(run("prise --example").stderr).unwrap().contains("did you mean `price`?"));
+}
+
+#[test]
+fn a_workbooks_numbers_are_formatted() {
+    let mut book = zip::ZipArchive::new(std::io::Cursor::new({
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out.xlsx");
+        printed(&format!("price price.json -o {}", path.display()));
+        std::fs::read(path).unwrap()
+    }))
+    .unwrap();
+    let styles = std::io::read_to_string(book.by_name("xl/styles.xml").unwrap()).unwrap();
+    // Excel's built-in format 4 is `#,##0.00`.
+    assert!(styles.contains(r#"formatCode="0.000000""#) && styles.contains(r#"<xf numFmtId="4""#), "{styles}");
+}
