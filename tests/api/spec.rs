@@ -109,3 +109,11 @@ fn the_explorer_loads_nothing_from_the_network() {
     let settings = server().get("/docs/swagger-initializer.js").text();
     assert!(settings.contains("\"validatorUrl\": \"none\"") && settings.contains("/openapi.json"), "{settings}");
 }
+
+#[test]
+fn the_manual_lists_every_code() {
+    let codes = xvad::api::openapi()["components"]["schemas"]["Code"]["enum"].as_array().unwrap();
+    for code in codes.iter().map(|code| code.as_str().unwrap()) {
+        assert!(include_str!("../../docs/api.md").contains(&format!("`{code}`")), "docs/api.md lacks `{code}`");
+    }
+}
