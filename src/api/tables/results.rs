@@ -39,10 +39,12 @@ pub fn names(result: Schema) -> IndexSet<String> {
     names
 }
 
-/// The full name of the table that is `asked` for. The end of a name is enough, if only one has it.
+/// The full name of the table that is `asked` for. The end of a name is enough, if one with that end is nearest the top.
 pub fn full_name(result: Schema, asked: &str) -> Result<String, Invalid> {
     let names = names(result);
-    let ending: Vec<_> = names.iter().filter(|name| name.ends_with(&format!(".{asked}"))).collect();
+    let mut ending: Vec<_> = names.iter().filter(|name| name.ends_with(&format!(".{asked}"))).collect();
+    let least_depth = ending.iter().map(|name| name.matches('.').count()).min();
+    ending.retain(|name| Some(name.matches('.').count()) == least_depth);
     match (names.get(asked), &ending[..]) {
         (Some(name), _) | (None, &[name]) => Ok(name.clone()),
         (None, []) => Err(Invalid::unknown("table", asked, names.iter().map(String::as_str))),
