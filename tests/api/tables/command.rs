@@ -70,6 +70,5 @@ fn a_workbooks_numbers_are_formatted() {
     }))
     .unwrap();
     let styles = std::io::read_to_string(book.by_name("xl/styles.xml").unwrap()).unwrap();
-    // Excel's built-in format 4 is `#,##0.00`.
-    assert!(styles.contains(r#"formatCode="0.000000""#) && styles.contains(r#"<xf numFmtId="4""#), "{styles}");
+    assert!(styles.contains("\"0.000000\"") && styles.contains("\"#,##0.00\""), "{styles}");
 }
