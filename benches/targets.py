@@ -183,6 +183,9 @@ def desk_books(options: argparse.Namespace) -> Iterator[Row]:
             client.xva(mixed | {"allocation": wanted}, min(7, options.most_repeats)) for wanted in (True, False)
         )
         yield against("The third with `allocation`", "at most 2 ×", allocated, plain)
+        with_margin = with_set(margined, csa=margined["netting_sets"][0]["csa"] | {"initial_margin": {}})
+        mva, without = (client.xva(request, min(3, options.most_repeats)) for request in (with_margin, margined))
+        yield against("The fourth with initial margin and MVA", "at most 2.5 ×", mva, without)
     with server(options.binary) as client:
         tenth = client.xva(margined, min(5, options.most_repeats))
         whole = client.xva(desk_book(options, 10_000, "--csa"), 1)
@@ -191,17 +194,21 @@ def desk_books(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def swaption_book(options: argparse.Namespace) -> Iterator[Row]:
-    if not options.make_book:
-        return
-    output(options.make_book, 100, 10_000, options.scratch / "swaptions", "--swaptions", 0.2)
-    request = json.loads((options.scratch / "swaptions.request.json").read_text())
-    ore = json.loads(output(options.ore, options.scratch / "swaptions.ore.json")) if options.ore else None
+    if options.make_book:
+        yield option_book(options, "swaptions", "1,000 × ORE AMC")
+        yield option_book(options, "Bermudans", "500 × ORE AMC")
+
+
+def option_book(options: argparse.Namespace, kind: str, target: str) -> Row:
+    output(options.make_book, 100, 10_000, options.scratch / kind, f"--{kind.lower()}", 0.2)
+    request = json.loads((options.scratch / f"{kind}.request.json").read_text())
+    ore = json.loads(output(options.ore, options.scratch / f"{kind}.ore.json")) if options.ore else None
     with server(options.binary) as client:
         cva = json.loads(client.send("/v1/xva", json.dumps(request).encode())[1])["total"]["cva"]
         before = client.cpu_seconds()
         client.xva(request, 19)
         ours, gap = (client.cpu_seconds() - before) / 20, f"; CVA {cva:,.0f} against {ore['cva']:,.0f}" if ore else ""
-    yield faster("80 swaps and 20 swaptions, in CPU time", "1,000 × ORE AMC", ours, ore and ore["seconds"]["cpu"], gap)
+    return faster(f"80 swaps and 20 {kind}, in CPU time", target, ours, ore and ore["seconds"]["cpu"], gap)
 
 
 def in_process(options: argparse.Namespace) -> Iterator[Row]:

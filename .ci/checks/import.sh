@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Imports the published FpML and ORE files, compares them with their own figures and with ORE, and times a large book.
+# Imports the published FpML and ORE files, compares them with their own figures and with ORE's values, CVA and
+# initial margin, and times a large book.
 set -euo pipefail
 source .ci/common.sh
 
@@ -9,4 +10,5 @@ start_server
 python3 .ci/checks/import_fpml.py "$URL" "$SHARED/public/fpml"
 python3 .ci/checks/import_ore.py "$URL" "$SHARED/public/ore"
 python3 .ci/checks/import_ore_cva.py "$URL" "$SHARED/public/ore"
+python3 .ci/checks/initial_margin.py "$URL" "$SHARED/public/ore"
 python3 .ci/checks/import_scale.py "$XVAD"

@@ -168,3 +168,18 @@ fn a_tolerance_stops_at_the_first_count_that_meets_it() {
     assert_eq!(stopped["total"], run(json!({"paths": paths}))["total"]);
     assert!(worst(&run(json!({"paths": paths / 2}))) > tolerance);
 }
+
+/// A book with many payments takes longer steps under a margin period, even if one trade outweighs the rest.
+#[test]
+fn so_is_that_of_a_large_book_under_a_csa() {
+    for (seed, largest) in [(1, 1e7), (2, 2e9)] {
+        let mut dealer = Dealer::new(seed);
+        let mut trades: Vec<Value> = (0..60).map(|_| dealer.swap(1e7, 12)).collect();
+        trades.extend([dealer.swap(largest, 8), dealer.forward(0.1 * largest, 730)]);
+        let body =
+            request(trades, json!({"csa": {"margin_period": "14D"}}), json!({"market": market(), "simulation": null}));
+        let [default, daily] = [json!({}), json!({"step": "1D", "paths": 4096})]
+            .map(|grid| netting_set(&with(&body, json!({"simulation": grid}))));
+        assert_adjustments_near(seed, &default, &daily, 1.0, 0.01);
+    }
+}

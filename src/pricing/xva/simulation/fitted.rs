@@ -60,10 +60,11 @@ pub struct Fitter<'a> {
 
 impl Fitter<'_> {
     pub fn days(&self) -> Vec<i32> {
-        let gap_matters = self.gap_matters();
+        // The fixings of many payments overlap, and leave the move over a margin period smooth.
+        let (gap_matters, is_smooth) = (self.gap_matters(), self.outline.has_many_payments());
         let longest = |day: i32| match self.agreement {
             Some(_) if gap_matters => LONGEST_GAP_STEP,
-            Some(agreement) if agreement.margin_days > 0 => LONGEST_MARGINED_STEP,
+            Some(agreement) if agreement.margin_days > 0 && !is_smooth => LONGEST_MARGINED_STEP,
             // The balancer may add an eighth.
             _ => longest_gaussian_step(day) * 8 / 9,
         };
@@ -81,7 +82,7 @@ impl Fitter<'_> {
             resolved.extend(Peaks::new(asset).before_payments());
         }
         if let Some(agreement) = self.agreement.filter(|agreement| agreement.has_spikes()) {
-            if self.outline.has_many_payments() && !self.every_spike {
+            if is_smooth && !self.every_spike {
                 days.extend((0..365).chain(even_days(self.life, SAMPLED_DAYS, self.agreement)));
             } else if agreement.call_days > 1 {
                 return (0..=self.life).collect();
@@ -92,11 +93,9 @@ impl Fitter<'_> {
         // From a fixing, which comes a few days before a payment, the move that it ends dies away over one margin
         // period, like the square root of the days left.
         if margin_days > 0 {
-            days.extend(
-                resolved
-                    .iter()
-                    .flat_map(|day| [-FIXING_DAYS, margin_days / 6, 2 * margin_days / 3].map(|later| day + later)),
-            );
+            let on_the_way = [-FIXING_DAYS, margin_days / 6, 2 * margin_days / 3];
+            let on_the_way = if is_smooth { &on_the_way[..1] } else { &on_the_way[..] };
+            days.extend(resolved.iter().flat_map(|day| on_the_way.iter().map(move |later| day + later)));
         }
         // A payment resets the gap under a minimum transfer, which then grows again like the square root of time.
         let around: &[i32] = match self.agreement {
