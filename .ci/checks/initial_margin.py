@@ -20,7 +20,7 @@ def model(run: Run) -> Json:
         {"expiry": f"{wait}Y", "tenor": f"{length}Y", "volatility": quotes.volatility(float(wait), float(length), 0.02)}
         for wait, length in ((years, LAST_YEAR - years) for years in EXPIRIES)
     ]
-    calibration = {"index": "EUR-EURIBOR-6M", "volatility_type": "lognormal", "swaptions": swaptions}
+    calibration = {"index": "EUR-EURIBOR-6M", "volatility_type": "normal", "swaptions": swaptions}
     return {"rates": {"EUR": {"type": "hull_white", "mean_reversion": 0, "calibration": calibration}}}
 
 

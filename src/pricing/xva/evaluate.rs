@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::adjustments::{Estimate, JumpAtDefault, Parties, Pathwise, RiskyClose, ShortCut, WrongWayHazard, XvaTotals};
-use super::exposure::{ExposureCube, Plan, Profile, Projection, Quantiles, check_margin_currencies, margin_warnings};
+use super::exposure::{ExposureCube, Plan, Profile, Projection, Quantiles, check_margin_currencies};
 use super::portfolio::{Book, Compiled, TradeApart, ValuationContext, last_payment};
 use super::simulation::{Sampling, Schedule, Scheduler};
 use super::terms::{
@@ -14,7 +14,6 @@ use super::valuers::BookValuer;
 use crate::pricing::input::{Code, Faults, Invalid, Located, Note, Progress, at_most, ensure};
 use crate::pricing::limits;
 use crate::pricing::market::{Market, RateModel};
-use crate::pricing::product::Trade;
 use crate::pricing::time::Date;
 
 /// What one netting set's simulation adds to the progress.
@@ -59,7 +58,7 @@ pub struct Evaluation {
     pub totals: XvaTotals,
     pub paths: usize,
     /// Doubts about its sampling error, with pointers from the netting set.
-    doubts: Vec<Note>,
+    pub(super) doubts: Vec<Note>,
 }
 
 impl<'a> NettingSetPricer<'a> {
@@ -306,57 +305,6 @@ impl<'a> NettingSetPricer<'a> {
 
     pub fn annuity(&self, books: &[&Book]) -> Result<f64, Invalid> {
         books.iter().map(|book| book.annuity(&self.context, self.parties.counterparty)).sum()
-    }
-
-    /// Every doubt about an evaluation of the set's own trades, with pointers from the set.
-    pub fn warnings(&self, compiled: &Compiled, evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
-        let of_exposure = self.exposure_warnings(&compiled.books(), evaluation)?;
-        Ok([
-            compiled.warnings.clone().at("trades"),
-            self.parties.proxy_warnings(),
-            self.own_name_warnings(),
-            of_exposure,
-            Vec::from_iter(self.unfunded_margin_warning()),
-        ]
-        .concat())
-    }
-
-    /// A trade on a party's own name is worth most, or least, just when that party defaults.
-    pub fn own_name_warnings(&self) -> Vec<Note> {
-        let is_party = |name: &&str| *name == self.set.counterparty || Some(*name) == self.settings.own;
-        let warning = |(number, trade): (usize, &Trade)| {
-            let name = trade.reference_name().filter(is_party)?;
-            let detail = format!(
-                "`{name}` is a party to the set, but this trade takes its default to be a separate event; the adjustments miss the jump in its value at that default"
-            );
-            Some(Note::new(Code::Doubtful, detail).at(number).at("trades"))
-        };
-        self.set.trades.iter().filter_map(warning).collect()
-    }
-
-    fn unfunded_margin_warning(&self) -> Option<Note> {
-        let (terms, funding) = (self.agreement?.initial_margin?, self.settings.funding);
-        let is_funded =
-            terms.funding_spread.is_some() || funding.borrow_spread.is_some() || funding.borrow_curve.is_some();
-        let detail = "there is no `funding_spread` here and no borrowing spread in `funding`, so MVA is zero";
-        (terms.is_posted() && !is_funded).then(|| Note::new(Code::Doubtful, detail).at("initial_margin").at("csa"))
-    }
-
-    /// Those that are about its dates, its paths and its CSA.
-    pub fn exposure_warnings(&self, books: &[&Book], evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
-        let mut warnings = self.scheduler(books).warnings(&evaluation.schedule, self.settings.method)?;
-        warnings.extend(evaluation.doubts.iter().cloned());
-        let last = last_payment(books, self.context.market.as_of);
-        let of_spread = self.context.spread_factor.and_then(|name| self.context.negative_hazard_warning(name, last));
-        warnings.extend(of_spread.map(|note| note.at("spread_factor")));
-        if let Some((csa, agreement)) = self.set.csa.as_ref().zip(self.agreement.as_ref()) {
-            let detail = "with no `margin_period`, a default is closed out on the day of the last call, so the move in between is left out of exposure; `14D` is usual, and `0D` says that none is meant";
-            let no_period = csa.margin_period.is_none().then(|| Note::new(Code::Doubtful, detail).at("margin_period"));
-            warnings.extend(
-                no_period.into_iter().chain(margin_warnings(&self.context, agreement)).map(|note| note.at("csa")),
-            );
-        }
-        Ok(warnings)
     }
 }
 

@@ -10,7 +10,7 @@
 //! | [`valuers`] | A book's value on a path, and its adjoint |
 //! | [`exposure`] | Margin calls, the profile, the cube of all paths, the reverse pass |
 //! | `adjustments` | Weights, wrong-way risk, close-out, the short cuts |
-//! | `evaluate` | One netting set, start to finish |
+//! | `evaluate`, `warnings` | One netting set, start to finish; the doubts about it |
 //! | `capital` | SA-CCR along the paths, and KVA |
 //! | `risk`, `analyses` | Sensitivities; allocation, candidates, a hedge's cost |
 //! | `service` | Whole requests, their reports, and the cache |
@@ -26,6 +26,7 @@ mod service;
 pub mod simulation;
 pub mod terms;
 pub mod valuers;
+mod warnings;
 
 pub use capital::{FutureEad, future_ead, initial_margin_received};
 pub use service::*;

@@ -265,3 +265,15 @@ proptest! {
         }
     }
 }
+
+/// `payoff` is a field of an inflation swap, and a blotter's own word on any other row.
+#[test]
+fn a_column_that_only_describes_a_swap_is_passed_over() {
+    let sent = |payoff: &str| {
+        let table =
+            format!("type,index,notional,side,fixed_rate,end,Payoff\nswap,EUR-ESTR,1000000,pay_fixed,2%,5Y,{payoff}\n");
+        crate::harness::server().send("POST", "/v1/price?market=demo", &[("content-type", "text/csv")], table)
+    };
+    assert_eq!(sent("Plain").expect(200)["warnings"][0]["code"], "unknown_field");
+    sent("Bermudan").expect(422);
+}

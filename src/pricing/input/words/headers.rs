@@ -92,6 +92,9 @@ const OF_MARKETS: &Headers = &[
 /// Columns of a blotter that report on a trade, and set none of its terms.
 const REMARKS: &str = "mtm marktomarket marketvalue fairvalue npv pv dv01 pv01 bpv pnl accrued accruedinterest";
 
+/// Fields of a few trades, whose names a blotter may use to describe the others in words of its own.
+const DESCRIPTIONS: &str = "payoff observation calibration";
+
 /// A header that holds one of these speaks of a term that changes a trade's value.
 const TERM_STEMS: &str = "callab cancel puttab putab extend break terminat amorti accret stepup rollercoaster barrier \
     knock digital bermud exercis arrear compound averag lookback lockout reset stub inflation collar capped floored \
@@ -113,6 +116,10 @@ pub fn header_names(subject: Subject) -> impl Iterator<Item = (&'static str, &'s
 
 pub fn is_remark_header(folded: &str) -> bool {
     is_among(folded, REMARKS)
+}
+
+pub fn may_describe(folded: &str) -> bool {
+    is_among(folded, DESCRIPTIONS)
 }
 
 /// `Callable`, `Break clause` or `Settlement Ccy`.

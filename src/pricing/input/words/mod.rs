@@ -10,7 +10,7 @@ mod money;
 
 pub use centres::calendar;
 pub use choices::{choice, flag, frequency, is_live, is_term, tenor};
-pub use headers::{Subject, header_names, is_remark_header, is_term_header};
+pub use headers::{Subject, header_names, is_remark_header, is_term_header, may_describe};
 pub use indices::{IndexWords, price_index};
 pub use money::{amount, currency_sign, is_amount_field, is_currency, only_currency, scale, sign_fits, signs_agree};
 

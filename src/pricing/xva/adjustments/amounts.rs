@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 
 use serde::{Deserialize, Serialize};
 
-use crate::pricing::xva::exposure::{Cell, Sums};
+use crate::pricing::xva::exposure::Sums;
 use crate::pricing::xva::simulation::Sampling;
 use crate::pricing::xva::terms::SCRAMBLINGS;
 use crate::pricing::xva::valuers::Duals;
@@ -51,11 +51,6 @@ impl XvaAmounts {
 
     pub fn on_sums(self, sums: &Sums) -> Self {
         self.on_all([sums.discounted_positive, sums.discounted_negative, sums.discounted_carry, sums.discounted_margin])
-    }
-
-    pub fn on_cell(self, cell: Cell) -> Self {
-        let exposure = cell.deflator() * cell.exposure();
-        self.on_all([exposure.max(0.0), (-exposure).max(0.0), cell.discounted_carry(), cell.discounted_margin()])
     }
 
     /// These weights on one of the [`Indicators`](crate::pricing::xva::exposure::Indicators) channels, or on that of initial margin.

@@ -123,8 +123,18 @@ impl<'a> WrongWayHazard<'a> {
 
 /// What an interval's weights make of one path's exposure at its ends.
 fn charged(weights: XvaAmounts, ends: [[Cell; 2]; 3]) -> XvaAmounts {
-    let parts = (weights * 0.5).split().into_iter().zip(ends);
-    parts.map(|(weights, [from, to])| weights.on_cell(from) + weights.on_cell(to)).sum()
+    let ([closed, funded, margin], half) = (ends, weights * 0.5);
+    let sum = |[from, to]: [Cell; 2], of: fn(Cell) -> f64| of(from) + of(to);
+    let positive = |cell: Cell| cell.deflator() * cell.exposure().max(0.0);
+    let negative = |cell: Cell| cell.deflator() * (-cell.exposure()).max(0.0);
+    XvaAmounts {
+        cva: half.cva * sum(closed, positive),
+        dva: half.dva * sum(closed, negative),
+        fca: half.fca * sum(funded, positive),
+        fba: half.fba * sum(funded, negative),
+        lva: half.lva * sum(closed, Cell::discounted_carry),
+        mva: half.mva * sum(margin, Cell::discounted_margin),
+    }
 }
 
 impl Pathwise for WrongWayHazard<'_> {
