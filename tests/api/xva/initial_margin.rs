@@ -229,6 +229,8 @@ fn doubtful_terms_are_refused_or_warned_of() {
     refuse(json!({}), json!({"close_out": "risky"}), "", "riskless close-out");
     let empty = margined(json!([]), json!({"current_margin": 1e6}), json!({}));
     refused("/v1/xva", &empty, "/netting_sets/0/csa/initial_margin/current_margin", "nothing to scale");
+    let may_lapse = post("/v1/xva", &margined([options()[2].clone()], json!({"method": "schedule"}), json!({})));
+    assert!(may_lapse["warnings"].to_string().contains("overstates MVA"), "{}", may_lapse["warnings"]);
     let unfunded = post("/v1/xva", &margined(trades, json!({}), json!({"funding": null})));
     assert_eq!(unfunded["warnings"][0]["pointer"], "/netting_sets/0/csa/initial_margin");
 }

@@ -8,7 +8,7 @@ use super::requirements::{Requirements, SimulatedAsset};
 use crate::pricing::input::{Code, Entries, Faults, Invalid, Located, Note, Progress};
 use crate::pricing::market::Currency;
 use crate::pricing::model::quoted_value;
-use crate::pricing::product::{Position, Trade, check_ids};
+use crate::pricing::product::{Position, Settlement, Trade, check_ids};
 use crate::pricing::supervisory::Classifier;
 use crate::pricing::valuation::model_value;
 use crate::pricing::xva::terms::Method;
@@ -117,7 +117,14 @@ impl Compiler<'_> {
             book.add(number, position, requirements, last_date, market.as_of);
         }
         apart.into_iter().for_each(|apart| book.add_apart(apart));
-        Ok(resolved.warnings(market).chain(gap).collect())
+        let may_end_early = |position: &Position| match position {
+            Position::Swaption(swaption) => swaption.settlement == Settlement::Physical,
+            _ => matches!(position, Position::Bermudan(_)),
+        };
+        let detail = "the schedule keeps its margin on every path until its last date, even where it has lapsed or been cancelled, which overstates MVA";
+        let overstated = self.classifier.is_some() && resolved.positions().any(may_end_early);
+        let overstated = overstated.then(|| Note::new(Code::Approximated, detail));
+        Ok(resolved.warnings(market).chain(gap).chain(overstated).collect())
     }
 
     /// Refuses what the market cannot value or simulate, and gives any doubt about an option's model.
