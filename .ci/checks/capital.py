@@ -75,7 +75,7 @@ def basel_examples() -> None:
 
 
 def ore_sa_ccr() -> None:
-    """From ORE's own inputs, and then from its two swaps. docs/sa-ccr.md explains the differences."""
+    """From ORE's own inputs, and then from its two swaps. docs/validation.md explains the differences."""
     rows = table("CreditRisk/ExpectedOutput/SA-CCR/saccr_detail.csv")
     whole = next(row for row in table("CreditRisk/ExpectedOutput/SA-CCR/saccr.csv") if row["NettingSet"] == "CPTY_A")
     eurusd = 1.132337
