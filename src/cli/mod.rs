@@ -4,7 +4,7 @@ mod archive;
 mod connections;
 mod flags;
 mod listen;
-mod readable;
+pub mod readable;
 mod routes;
 mod run;
 mod serve;

@@ -2,3 +2,4 @@
 
 mod notation;
 mod numerics;
+mod readable;
