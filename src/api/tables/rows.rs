@@ -208,13 +208,7 @@ impl<'a> Reader<'a> {
         let (mut record, mut faults) = (Record::new(row.number, shape), Vec::new());
         for &(column, cell) in line.iter().filter(|(_, cell)| !(self.table.kind.is_history() && cell.is_gap())) {
             let Some(field) = shape.field(&column.name) else {
-                if words::may_describe(&column.name) && !cell.is_gap() && !words::is_term(&cell.to_string()) {
-                    let detail = "this row's type has no such field, so it was not read";
-                    self.findings
-                        .warn_once("described", row.number, &column.title, || Remark::new(Code::UnknownField, detail));
-                } else {
-                    faults.extend((!cell.is_gap()).then(|| misplaced(shape, column)));
-                }
+                faults.extend((!cell.is_gap()).then(|| misplaced(shape, column)));
                 continue;
             };
             match self.value(row, (column, cell), field, shape) {

@@ -39,7 +39,7 @@ pub fn fault(column: &Column, cells: &[&Cell], kind: &Kind, setting: &Setting) -
     let resembles_field =
         fields.into_iter().any(|field| resembles(&column.name, &fold(&field.name()), &fold(field.leaf())));
     let witness = cells.iter().find(is_term).or(cells.iter().find(|cell| heads_term && !denies(cell)));
-    if witness.is_none() && !resembles_field {
+    if witness.is_none() && (!resembles_field || words::may_describe(&column.name)) {
         return None;
     }
     let title = &column.title;
