@@ -8,7 +8,7 @@ fn numbers_are_rounded_for_reading() {
     let values = [-1_234_567.891, 999_999.999, 1000.0, 100.0, 0.023_200_617, -0.0, 3.2e-12];
     let expected = ["-1,234,567.89", "1,000,000.00", "1,000.00", "100", "0.0232006", "0", "3.20e-12"];
     for (value, expected) in values.into_iter().zip(expected) {
-        assert_eq!(answer(&json!({"npv": value})).split_whitespace().last(), Some(expected));
+        assert_eq!(answer(&json!({"npv": value})).split_whitespace().nth(1), Some(expected));
     }
 }
 
