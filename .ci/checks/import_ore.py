@@ -129,33 +129,15 @@ def compare(url: str, run: Run, published: Path) -> list[str]:
 
 def compare_inflation(url: str, examples: Path) -> list[str]:
     """On the markets that inflation.py builds from ORE's quotes, and to its tolerances."""
-    inputs, folder, misses = examples / "Input", examples / "Legacy/Example_32", []
-    old = inflation.Example(
-        examples / "Legacy/Example_17", "2016-02-05", inputs / "market_20160205.txt", inputs / "fixings_20160205.txt"
-    )
-    new = inflation.Example(folder, "2020-11-02", folder / "Input/market.txt", folder / "Input/fixings.txt")
-    for example, name, payoff, last_month, allowed in (
-        (old, "CPI_Swap_1", "zero_coupon", "2015-12-01", 0.01),
-        (old, "CPI_Swap_2", "zero_coupon", "2015-12-01", 5),
-        (old, "YearOnYear_Swap", "year_on_year", "2015-11-01", 250),
-        (new, "trade_01", "zero_coupon", "2020-09-01", 0.01),
-        (new, "trade_02", "zero_coupon", "2020-08-01", 0.01),
-        (new, "trade_03", "year_on_year", "2020-08-01", 100),
-        (new, "trade_04", "year_on_year", "2020-09-01", 100),
-    ):
-        book = upload(
-            f"{url}/v1/trades/import", {"portfolio.xml": (example.folder / "Input/portfolio.xml").read_bytes()}
-        )
-        trade = next(trade for trade in book["trades"] if trade["id"] == name)
-        if name == "CPI_Swap_2":
+    misses = []
+    for case in inflation.cases(examples):
+        source = (case.example.folder / "Input/portfolio.xml").read_bytes()
+        book = upload(f"{url}/v1/trades/import", {"portfolio.xml": source})
+        trade = next(trade for trade in book["trades"] if trade["id"] == case.name)
+        if case.name == "CPI_Swap_2":
             # That market has no LIBOR curve, so ORE's own flows stand in for the LIBOR leg.
-            trade |= {"legs": trade["legs"][1:], "fees": inflation.against_libor(example)["fees"]}
-        request: Json = {"market": example.market(name, payoff, last_month), "trades": [trade]}
-        request["collateral_currency"] = "EUR" if example is new else None
-        ours = send(f"{url}/v1/price", json.dumps(request).encode())["trades"][0]["npv"]
-        gap = ours - float(example.rows("npv", name)[0]["NPV"])
-        print(f"{example.folder.name} {name}: the values differ by {gap:.2f}")
-        misses += [name] if abs(gap) > allowed else []
+            trade |= {"legs": trade["legs"][1:], "fees": case.trade["fees"]}
+        misses += [case.name] if case.misses(url, trade) else []
     return misses
 
 

@@ -2,17 +2,21 @@
 
 Inflation curves are built from ORE's quotes, fixings and seasonality. Discount factors, and the one LIBOR leg, are
 taken from ORE's published cash flows, so that only inflation is compared.
+
+Between pillars ORE counts time by another day count, and interpolates year-on-year rates where we interpolate the
+index. Each gap is printed as it stands. Where a swap's own lag puts every coupon off the pillars, the gap must vanish
+once our pillars' rates are interpolated in ORE's way.
 """
 
 import csv
 import json
 import sys
-import urllib.request
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-Json = dict[str, Any]
+from import_client import Json, send
 
 NOTIONAL = 1e7
 NAMES = {"GBP": ("UKRPI", "GBP-RPI", "GBP-SONIA"), "EUR": ("EUHICPXT", "EUR-HICPXT", "EUR-ESTR")}
@@ -93,8 +97,46 @@ def against_libor(example: Example) -> Json:
     return {"type": "legs", "legs": [leg], "fees": fees}
 
 
-def main() -> None:
-    url, ore = sys.argv[1], Path(sys.argv[2])
+@dataclass
+class Case:
+    example: Example
+    name: str
+    last_month: str
+    trade: Json
+    tolerance: float
+    collateral: str | None = None
+    # The days by which its coupons read the index later than the curve's quotes do.
+    days_off_pillars: int = 0
+
+    def price(self, url: str, trade: Json) -> Json:
+        market = self.example.market(self.name, self.trade.get("payoff", "zero_coupon"), self.last_month)
+        body = {"market": market, "trades": [trade], "collateral_currency": self.collateral, "cashflows": True}
+        return dict(send(f"{url}/v1/price", json.dumps(body).encode())["trades"][0])
+
+    def interpolation_gap(self, url: str) -> float:
+        """Our value, less what it would be with year-on-year rates that are linear between our pillars."""
+        if not self.days_off_pillars:
+            return 0.0
+        on_pillars = self.trade | {"observation_lag": None, "end": "10Y"}
+        coupons, pillars = (
+            [flow for flow in self.price(url, trade)["cashflows"] if flow["kind"] == "inflation"]
+            for trade in (self.trade, on_pillars)
+        )
+        share = self.days_off_pillars / 365
+        linear = [(1 - share) * before["rate"] + share * after["rate"] for before, after in pairwise(pillars)]
+        paired = zip(coupons, linear, strict=False)
+        return float(sum(flow["present_value"] * (1 - rate / flow["rate"]) for flow, rate in paired))
+
+    def misses(self, url: str, trade: Json) -> bool:
+        """`trade` is this case's, however it is written."""
+        gap = self.price(url, trade)["npv"] - float(self.example.rows("npv", self.name)[0]["NPV"])
+        left = gap - self.interpolation_gap(url)
+        alike = f"; interpolated alike, by {left:.2f}" if self.days_off_pillars else ""
+        print(f"{self.example.folder.name} {self.name}: the values differ by {gap:.2f}{alike}")
+        return bool(abs(left) > self.tolerance)
+
+
+def cases(ore: Path) -> list[Case]:
     inputs, folder = ore / "Input", ore / "Legacy/Example_32"
     old = Example(
         ore / "Legacy/Example_17", "2016-02-05", inputs / "market_20160205.txt", inputs / "fixings_20160205.txt"
@@ -103,29 +145,24 @@ def main() -> None:
     # This fixed leg keeps its notional back, and the inflation leg pays its own.
     whole = swap("GBP-RPI", 0.056467309, "2016-02-05", "2036-02-05", base_index=210)
     whole["fees"] = [{"date": "2036-02-05", "amount": NOTIONAL}]
+    # It reads each December, and the quotes each November.
     old_yearly = year_on_year("EUR-HICPXT", 0.008375, "2016-02-05", "2021-02-05", "ACT/ACT ISDA")
     old_yearly["observation_lag"] = "2M"
     term = ("2020-11-04", "2040-11-04")
-    # With tolerances. Between pillars ORE counts time by another day count, and interpolates year-on-year rates and not
-    # the index; that matters most for the swap whose lag puts every coupon off the pillars.
-    cases = (
-        (old, "CPI_Swap_1", "2015-12-01", whole, 0.01),
-        (old, "CPI_Swap_2", "2015-12-01", against_libor(old), 5),
-        (old, "YearOnYear_Swap", "2015-11-01", old_yearly, 250),
-        (new, "trade_01", "2020-09-01", swap("GBP-RPI", 0.031925, *term, base_index=293.3), 0.01),
-        (new, "trade_02", "2020-08-01", swap("EUR-HICPXT", 0.0116875, *term, base_index=104.9), 0.01),
-        (new, "trade_03", "2020-08-01", year_on_year("EUR-HICPXT", 0.010963, *term), 100),
-        (new, "trade_04", "2020-09-01", year_on_year("GBP-RPI", 0.031356, *term), 100),
-    )
-    misses = 0
-    for example, name, last_month, trade, tolerance in cases:
-        market = example.market(name, trade.get("payoff", "zero_coupon"), last_month)
-        body = {"market": market, "trades": [trade], "collateral_currency": "EUR" if example is new else None}
-        with urllib.request.urlopen(f"{url}/v1/price", json.dumps(body).encode()) as answer:
-            ours, theirs = json.load(answer)["trades"][0]["npv"], float(example.rows("npv", name)[0]["NPV"])
-        print(f"{name}: {ours:.2f}, and ORE's {theirs:.2f}")
-        misses += abs(ours - theirs) > tolerance
-    sys.exit(misses > 0)
+    return [
+        Case(old, "CPI_Swap_1", "2015-12-01", whole, 0.01),
+        Case(old, "CPI_Swap_2", "2015-12-01", against_libor(old), 5),
+        Case(old, "YearOnYear_Swap", "2015-11-01", old_yearly, 5, days_off_pillars=30),
+        Case(new, "trade_01", "2020-09-01", swap("GBP-RPI", 0.031925, *term, base_index=293.3), 0.01, "EUR"),
+        Case(new, "trade_02", "2020-08-01", swap("EUR-HICPXT", 0.0116875, *term, base_index=104.9), 0.01, "EUR"),
+        Case(new, "trade_03", "2020-08-01", year_on_year("EUR-HICPXT", 0.010963, *term), 100, "EUR"),
+        Case(new, "trade_04", "2020-09-01", year_on_year("GBP-RPI", 0.031356, *term), 100, "EUR"),
+    ]
+
+
+def main() -> None:
+    missed = [case.name for case in cases(Path(sys.argv[2])) if case.misses(sys.argv[1], case.trade)]
+    sys.exit(f"these miss ORE's values: {missed}" if missed else 0)
 
 
 if __name__ == "__main__":

@@ -3,5 +3,6 @@
 set -euo pipefail
 source .ci/common.sh
 
+export PYTHONDONTWRITEBYTECODE=1
 start_server
 python3 .ci/checks/inflation.py "$URL" "$SHARED/public/ore"
