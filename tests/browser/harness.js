@@ -80,8 +80,15 @@ export async function post(route, request) {
 
 /** Presses the panel's "Copy as curl", and runs what it copied in a shell, beside the example files. */
 export async function runCopied(panel, variables = {}) {
-  await panel.locator(".curl").click();
-  await shows(panel.locator(".curl"), "Copied");
+  const button = panel.locator(".curl");
+  // "Copied" shows only for a moment, and may be left from the last copy. So the page records it as it is written.
+  await button.evaluate((element) => {
+    delete element.dataset.copied;
+    const record = () => element.textContent === "Copied" && element.setAttribute("data-copied", "");
+    new window.MutationObserver(record).observe(element, { childList: true });
+  });
+  await button.click();
+  await panel.locator(".curl[data-copied]").waitFor();
   const command = await panel.page().evaluate(() => navigator.clipboard.readText());
   const output = execFileSync("sh", ["-c", command], { cwd: EXAMPLES, env: { ...process.env, ...variables } });
   return { command, result: JSON.parse(output) };

@@ -3,6 +3,12 @@
 import { address, apiKey } from "./api.js";
 import { find } from "./dom.js";
 
+/**
+ * The timer that gives each button its label back.
+ * @type {WeakMap<HTMLButtonElement, number>}
+ */
+const timers = new WeakMap();
+
 /** @param {string} text */
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
@@ -31,7 +37,9 @@ export async function copyAsCurl(call, button) {
   try {
     await navigator.clipboard.writeText(command(call));
     button.textContent = "Copied";
-    setTimeout(() => (button.textContent = "Copy as curl"), 1500);
+    clearTimeout(timers.get(button));
+    const timer = setTimeout(() => (button.textContent = "Copy as curl"), 1500);
+    timers.set(button, timer);
   } catch {
     // A page on plain HTTP, other than localhost, has no clipboard.
     const dialog = find("#curl-dialog", HTMLDialogElement);
