@@ -93,9 +93,6 @@ impl<'de> Deserializer<'de> for Reader<'_> {
             // Spreadsheets and JavaScript write whole numbers as 2.0 or 1e4.
             Node::Number(value) if value.fract() == 0.0 && value.abs() < 1e15 => visitor.visit_i64(*value as i64),
             Node::Number(value) => visitor.visit_f64(*value),
-            Node::Text(text) if self.path.field().ends_with("frequency") => {
-                visitor.visit_str(words::frequency(text).as_deref().unwrap_or(text))
-            }
             Node::Text(text) => visitor.visit_str(text),
             Node::List(items) => visitor.visit_seq(Items { reader: self, rest: items.iter().enumerate() }),
             Node::Object(members) => {
@@ -114,6 +111,16 @@ impl<'de> Deserializer<'de> for Reader<'_> {
                 let unreadable =
                     || Error::invalid_type(de::Unexpected::Str(text), &"a number, or text such as \"2.5m\"");
                 visitor.visit_f64(words::amount(text).ok_or_else(unreadable)?)
+            }
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
+    /// Tenors and frequencies are read here. Names, and documents that are only passed on, keep their text.
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+        match self.node {
+            Node::Text(text) if self.path.field().ends_with("frequency") => {
+                visitor.visit_str(words::frequency(text).as_deref().unwrap_or(text))
             }
             _ => self.deserialize_any(visitor),
         }
@@ -185,7 +192,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 char str string bytes byte_buf
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 char string bytes byte_buf
         unit unit_struct seq tuple_struct map identifier ignored_any
     }
 }

@@ -2,6 +2,7 @@
 
 mod mutate;
 
+use std::collections::BTreeMap;
 use std::io::{Cursor, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -82,6 +83,14 @@ fn json_is_read_as_serde_json_reads_it() {
             (Err(_), ours) => assert!(status == 400 && ours.is_err(), "{text}"),
         }
     });
+}
+
+#[test]
+fn a_word_for_a_frequency_is_translated_only_where_a_frequency_is_read() {
+    let body = br#"{"high frequency": "m"}"#;
+    assert_eq!(json::read::<Value>(body).unwrap()["high frequency"], "m");
+    assert_eq!(json::read::<BTreeMap<String, String>>(body).unwrap()["high frequency"], "m");
+    assert_eq!(json::read::<BTreeMap<String, Tenor>>(body).unwrap()["high frequency"], Tenor::Months(1));
 }
 
 #[test]
