@@ -9,7 +9,7 @@ use crate::import::element::{Element, Read};
 use crate::import::leg::merged;
 use crate::pricing::input::Code;
 use crate::pricing::market::Currency;
-use crate::pricing::time::{Date, Roll, Tenor};
+use crate::pricing::time::{Date, Roll};
 
 fn money(data: Element, currency: &str, amount: &str) -> Read<Value> {
     Ok(json!({"currency": data.need(currency)?.parse::<Currency>()?, "amount": data.need(amount)?.positive()?}))
@@ -38,9 +38,9 @@ impl Reader<'_> {
         let stated = given.filled("Date").or_else(|| given.filled("Dates")?.child("Date"));
         let Some(rules) = given.filled("Rules") else { return stated.map_or(Ok(date), Element::date) };
         rules.skip("RelativeTo");
-        let lag = rules.optional(lag, schedule::lag)?;
+        let lag = schedule::lag(rules, lag)?;
         let convention = rules.optional(convention, roll)?.unwrap_or(Roll::Following);
-        Ok(self.days_or_all(rules, calendar)?.advance(date, lag.unwrap_or(Tenor::Days(0)), convention))
+        Ok(self.days_or_all(rules, calendar)?.advance(date, lag, convention))
     }
 
     pub(super) fn fx_forward(&self, data: Element) -> Read<Value> {

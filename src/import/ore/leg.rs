@@ -115,12 +115,8 @@ impl<'a> Reader<'a> {
         let own = index.filter(|index| index.tenor.is_none()).map(|index| Days::of(index.fixing_calendar.clone()));
         let days = self.days(given, "PaymentCalendar")?.or(own).unwrap_or(days);
         let convention = given.optional("PaymentConvention", roll)?.unwrap_or(Roll::Following);
-        let lag = given.optional("PaymentLag", lag)?.unwrap_or(Tenor::Days(0));
-        let is_in_weeks = given.child("PaymentLag").is_some_and(|lag| lag.text().ends_with(['W', 'w']));
-        let paid = |end: &Date| {
-            if is_in_weeks { days.adjust(*end + lag, convention) } else { days.advance(*end, lag, convention) }
-        };
-        dates.payments = dates.bounds[1..].iter().map(paid).collect();
+        let lag = lag(given, "PaymentLag")?;
+        dates.payments = dates.bounds[1..].iter().map(|end| days.advance(*end, lag, convention)).collect();
         if let Some(listed) = given.filled("PaymentDates") {
             dates.payments =
                 listed.all("PaymentDate").map(|date| Ok(days.adjust(date.date()?, convention))).collect::<Read<_>>()?;
@@ -128,7 +124,7 @@ impl<'a> Reader<'a> {
                 .require(dates.payments.len() == dates.periods(), "there must be one payment date for each period")?;
         }
         let rules = &mut dates.rules;
-        rules.payment_lag = if let Tenor::Days(days) = lag { u8::try_from(days).unwrap_or(0) } else { 0 };
+        rules.payment_lag = if let Tenor::Days(days) = lag.length { u8::try_from(days).unwrap_or(0) } else { 0 };
         (rules.payment_roll, rules.payment_calendar) = (days.roll(convention), days.calendar);
         Ok(dates)
     }

@@ -7,7 +7,7 @@ use super::schedule::{lag, roll};
 use crate::import::element::{Element, Read};
 use crate::import::leg::fee;
 use crate::import::swap::{Exercise, Exercises};
-use crate::pricing::time::{Date, Roll, Tenor};
+use crate::pricing::time::{Date, Roll};
 
 pub fn is_long(holder: Element) -> Read<bool> {
     holder.need("LongShort")?.choice(&[("Long L", true), ("Short S", false)])
@@ -76,16 +76,8 @@ impl Reader<'_> {
         }
         let (days, convention) =
             (self.days_or_all(option, "NoticeCalendar")?, option.optional("NoticeConvention", roll)?);
-        let (period, convention) =
-            (option.optional("NoticePeriod", lag)?.unwrap_or(Tenor::Days(0)), convention.unwrap_or(Roll::Unadjusted));
-        let is_in_weeks = option.child("NoticePeriod").is_some_and(|period| period.text().ends_with(['W', 'w']));
-        let notice = |date: Date| {
-            if is_in_weeks {
-                days.adjust(date - period, convention)
-            } else {
-                days.advance(date, period.times(-1), convention)
-            }
-        };
+        let (period, convention) = (lag(option, "NoticePeriod")?, convention.unwrap_or(Roll::Unadjusted));
+        let notice = |date: Date| days.advance(date, period.backwards(), convention);
         let is_american = option
             .optional("Style", |style| style.choice(&[("European Bermudan", false), ("American", true)]))?
             == Some(true);
@@ -95,7 +87,7 @@ impl Reader<'_> {
             "only an American option, and every one, enters a period that has begun",
         )?;
         match dates[..] {
-            [from, until] if is_american && period.is_zero() => Ok(Exercises::Between(from, until)),
+            [from, until] if is_american && period.length.is_zero() => Ok(Exercises::Between(from, until)),
             _ if is_american => option.refuse("an American option needs two dates and no notice period"),
             _ => Ok(Exercises::On(
                 dates.into_iter().map(|date| Exercise { notice: notice(date), effective: date }).collect(),

@@ -28,10 +28,11 @@ impl Days {
         self.calendar.adjust(date, self.roll(roll))
     }
 
-    /// Days are business days, and then no roll is needed.
-    pub fn advance(&self, date: Date, length: Tenor, roll: Roll) -> Date {
+    /// Days are business days, and then no roll is needed. Weeks and months are the calendar's.
+    pub fn advance(&self, date: Date, Lag { length, is_in_weeks }: Lag, roll: Roll) -> Date {
+        let counts_business_days = !is_in_weeks && !self.is_always_open;
         match length {
-            Tenor::Days(days) if days != 0 && !self.is_always_open => self.calendar.add_business_days(date, days),
+            Tenor::Days(days) if days != 0 && counts_business_days => self.calendar.add_business_days(date, days),
             _ => self.adjust(date + length, roll),
         }
     }
@@ -176,10 +177,26 @@ impl Reader<'_> {
     }
 }
 
-/// A payment's lag or a notice period. A bare number is of days.
-pub fn lag(given: Element) -> Read<Tenor> {
+/// A payment's lag or a notice period.
+#[derive(Clone, Copy)]
+pub struct Lag {
+    pub length: Tenor,
+    /// Our tenors hold a week as seven days.
+    is_in_weeks: bool,
+}
+
+impl Lag {
+    pub fn backwards(self) -> Self {
+        Self { length: self.length.times(-1), ..self }
+    }
+}
+
+/// The lag in `holder`'s child `name`, or else none. A bare number is of days.
+pub fn lag(holder: Element, name: &str) -> Read<Lag> {
+    let Some(given) = holder.filled(name) else { return Ok(Lag { length: Tenor::Days(0), is_in_weeks: false }) };
     let length = given.text().parse::<u8>().map_or_else(|_| given.parse(), |days| Ok(Tenor::Days(days.into())))?;
-    if length.years() <= 1.0 { Ok(length) } else { given.refuse("a lag can be no longer than a year") }
+    given.require(length.years() <= 1.0, "a lag can be no longer than a year")?;
+    Ok(Lag { length, is_in_weeks: given.text().ends_with(['W', 'w']) })
 }
 
 /// `1T` is one period to the end, as a tenor of zero is.

@@ -133,3 +133,14 @@ fn fixings_take_our_names() {
     assert_eq!((&book["fixings"], &book["warnings"][0]["line"]), (&expected, &json!(6)));
     assert_eq!(send(IMPORT, "20260105 EUR-ESTER 0.02\n20260106 EUR-ESTER n/a").expect(422)["errors"][0]["line"], 2);
 }
+
+#[test]
+fn a_lag_in_days_counts_business_days_and_one_in_weeks_does_not() {
+    let terms =
+        tags("ValueDate=2027-03-03 BoughtCurrency=EUR BoughtAmount=1000000 SoldCurrency=USD SoldAmount=1200000");
+    for (lag, paid) in [("7D", "2027-03-12"), ("1W", "2027-03-10")] {
+        let rules = tag("Rules", tags(&format!("PaymentLag={lag} PaymentCalendar=TARGET")));
+        let forward = product("FxForward", &format!("{terms}{}", tag("SettlementData", rules)));
+        assert_eq!(trade(&forward)["date"], paid, "{lag}");
+    }
+}
