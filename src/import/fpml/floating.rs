@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 use super::Reader;
 use super::dates::{frequency, period};
 use super::payments::{multiple, split};
-use super::stream::stepped;
+use super::stream::{gearing, stepped};
 use crate::import::element::{Element, Read};
-use crate::import::leg::{Floating, constant};
+use crate::import::leg::Floating;
 use crate::import::timetable::Dates;
 use crate::pricing::input::Code;
 use crate::pricing::market::Index;
@@ -39,8 +39,7 @@ impl<'a> Reader<'a> {
         let mut rate = Floating::new(index, spreads.unwrap_or_else(|| vec![0.0; dates.periods()]));
         (rate.caps, rate.floors, rate.terms) = (schedule("capRateSchedule")?, schedule("floorRateSchedule")?, terms);
         if let Some(multiplier) = given.child("floatingRateMultiplierSchedule") {
-            rate.gearing = constant(&stepped(multiplier, dates)?)
-                .map_or_else(|| multiplier.refuse("a multiplier cannot step"), Ok)?;
+            rate.gearing = gearing(multiplier, dates)?;
         }
         bound(given, &mut rate)?;
         if let Some(precision) = given.optional("finalRateRounding", |rounding| {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Reader, money};
 use crate::import::element::{Element, Read};
-use crate::import::leg::merged;
+use crate::import::leg::{fee, merged};
 use crate::pricing::input::Code;
 use crate::pricing::market::Currency;
 use crate::pricing::time::Date;
@@ -63,7 +63,7 @@ impl Reader<'_> {
         let [bought, sold] = self.exchange(product)?;
         let Some(cash) = product.child("nonDeliverableSettlement") else {
             if bought.date != sold.date {
-                let fee = json!({"date": sold.date, "amount": sold.amount, "currency": sold.currency});
+                let fee = fee(sold.date, sold.amount, sold.currency);
                 return Ok(
                     json!({"type": "cashflow", "currency": bought.currency, "amount": bought.amount, "date": bought.date, "fees": [fee]}),
                 );

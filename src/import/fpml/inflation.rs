@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::Reader;
 use super::dates::period;
-use super::stream::stepped;
+use super::stream::{gearing, stepped};
 use crate::import::element::{Element, Read};
 use crate::import::inflation::{observation_lag, price_index, whole_years};
 use crate::import::leg::{Leg, Pays, constant, merged};
@@ -38,9 +38,7 @@ impl<'a> Reader<'a> {
         let spreads = given.optional("spreadSchedule", |spreads| stepped(spreads, dates))?;
         let spreads = spreads.unwrap_or_else(|| vec![0.0; dates.periods()]);
         given.require(!counts_one || constant(&spreads) == Some(0.0), "a spread on inflation cannot count `1/1`")?;
-        let gearing = given.optional("floatingRateMultiplierSchedule", |given| {
-            constant(&stepped(given, dates)?).map_or_else(|| given.refuse("a multiplier cannot step"), Ok)
-        })?;
+        let gearing = given.optional("floatingRateMultiplierSchedule", |given| gearing(given, dates))?;
         let methods = [("None", "flat"), ("Linear LinearZeroYield", "interpolated")];
         let terms = json!({
             "index": price_index(self.names, given.need("floatingRateIndex")?),

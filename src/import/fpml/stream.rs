@@ -18,6 +18,11 @@ pub fn stepped(schedule: Element, dates: &Dates) -> Read<Vec<f64>> {
     by_period(schedule, schedule.need("initialValue")?.number()?, steps, dates)
 }
 
+/// A `floatingRateMultiplierSchedule`.
+pub fn gearing(schedule: Element, dates: &Dates) -> Read<f64> {
+    constant(&stepped(schedule, dates)?).map_or_else(|| schedule.refuse("a multiplier cannot step"), Ok)
+}
+
 fn by_period(at: Element, initial: f64, mut steps: Vec<(Date, f64)>, dates: &Dates) -> Read<Vec<f64>> {
     at.require(steps.len() <= limits::PERIODS, "it has more steps than the limit of 1500")?;
     steps.sort_by_key(|(date, _)| *date);

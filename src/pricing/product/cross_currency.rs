@@ -8,7 +8,7 @@ use super::{
     Coupon, Fee, LegConventions, LegTerms, Notional, NotionalExchange, NotionalStep, Position, RateStep, ResolvedLeg,
     ResolvedTrade, Resolver, Term,
 };
-use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure};
+use crate::pricing::input::{Code, Faults, Invalid, Located, Rate, ensure, required};
 use crate::pricing::market::{Currency, FxDates, Pair};
 use crate::pricing::time::{Date, DateOrTenor, DayCount, Roll, Tenor};
 
@@ -80,9 +80,8 @@ impl CurrencyLeg {
             Code::Conflict,
             || "a resetting leg follows the other leg's notional",
         )?;
-        let missing = || Invalid::new(Code::MissingField, "`notional` is required").at("notional");
         // Only the sign of a notional that is still to be fixed is read.
-        Notional::new(self.notional.or(self.resetting.then_some(1.0)).ok_or_else(missing)?, &self.notional_schedule)
+        Notional::new(required("notional", self.notional.or(self.resetting.then_some(1.0)))?, &self.notional_schedule)
     }
 
     fn interest(&self) -> Interest<'_> {

@@ -9,19 +9,18 @@ use crate::pricing::product::Trade;
 impl NettingSetPricer<'_> {
     /// Every doubt about an evaluation of the set's own trades, with pointers from the set.
     pub fn warnings(&self, compiled: &Compiled, evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
+        Ok(self.cva_warnings(compiled, evaluation)?.into_iter().chain(self.unfunded_margin_warning()).collect())
+    }
+
+    /// The same, without those about funding.
+    pub fn cva_warnings(&self, compiled: &Compiled, evaluation: &Evaluation) -> Result<Vec<Note>, Invalid> {
+        let of_trades = compiled.warnings.clone().at("trades");
         let of_exposure = self.exposure_warnings(&compiled.books(), evaluation)?;
-        Ok([
-            compiled.warnings.clone().at("trades"),
-            self.parties.proxy_warnings(),
-            self.own_name_warnings(),
-            of_exposure,
-            Vec::from_iter(self.unfunded_margin_warning()),
-        ]
-        .concat())
+        Ok([of_trades, self.parties.proxy_warnings(), self.own_name_warnings(), of_exposure].concat())
     }
 
     /// A trade on a party's own name is worth most, or least, just when that party defaults.
-    pub fn own_name_warnings(&self) -> Vec<Note> {
+    fn own_name_warnings(&self) -> Vec<Note> {
         let is_party = |name: &&str| *name == self.set.counterparty || Some(*name) == self.settings.own;
         let warning = |(number, trade): (usize, &Trade)| {
             let name = trade.reference_name().filter(is_party)?;

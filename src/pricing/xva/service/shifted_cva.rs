@@ -2,7 +2,7 @@
 
 use super::sets::Sets;
 use crate::pricing::calibration::Calibrated;
-use crate::pricing::input::{Invalid, Located, Note, Progress};
+use crate::pricing::input::{Invalid, Note, Progress};
 use crate::pricing::market::{CreditCurve, Currency, Factor, Market};
 use crate::pricing::xva::adjustments::Parties;
 use crate::pricing::xva::evaluate::NettingSetPricer;
@@ -43,14 +43,7 @@ impl ShiftedCva<'_> {
             let of_collateral = margin_currencies(&pricer.context, pricer.agreement.as_ref()).into_iter();
             let reads = MarketDependencies::of(books, &pricer.context, of_collateral, &evaluation.schedule.dates)?;
             let base = BaseCase { pricer, books, simulator: None, evaluation, shared };
-            let of_exposure = pricer.exposure_warnings(books, evaluation)?;
-            let warnings = [
-                compiled.warnings.clone().at("trades"),
-                pricer.parties.proxy_warnings(),
-                pricer.own_name_warnings(),
-                of_exposure,
-            ]
-            .concat();
+            let warnings = pricer.cva_warnings(&compiled, evaluation)?;
             let answer = work(set, &ShiftedCva { base, factors: reads.factors().collect(), warnings })?;
             progress.advance(1).map(|()| answer)
         })
